@@ -1,0 +1,1 @@
+"""Optimal design in neuron biophysics."""

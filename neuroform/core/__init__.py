@@ -1,0 +1,1 @@
+"""What every study shares: problems, expressions, solutions, checks and claims."""

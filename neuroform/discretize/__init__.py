@@ -1,0 +1,1 @@
+"""Functions to vectors: meshes, elements, quadrature, collocation, trees. No biology, no solver."""

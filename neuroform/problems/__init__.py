@@ -1,0 +1,1 @@
+"""What is asked: a subpackage a study."""

@@ -1,0 +1,1 @@
+"""Results to people: figures, HTML, terminal tables, JSON and CSV. Computes nothing."""

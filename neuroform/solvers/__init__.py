@@ -1,0 +1,1 @@
+"""Vectors to optima: IPOPT, CVXPY, continuation, executors. No biology, no mesh."""
