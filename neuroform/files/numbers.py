@@ -1,0 +1,50 @@
+"""Cells to numbers, with whichever decimal mark and thousands separator they were typed."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+BLANKS = frozenset({"", "na", "n/a", "n.a.", "nan", "null", "none", "<na>", "#n/a", "-", "–", "—", "?", "."})
+"""What people and programs write for a missing value."""
+
+_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{group}\d{{3}})+(?:\{mark}\d*)?")
+    for mark, group in ((".", ","), (",", "."))
+}
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell stands for a missing value."""
+    return cell is None or str(cell).strip().lower() in BLANKS
+
+
+def readings(text: str) -> dict[str, float]:
+    """The value of `text` under each decimal mark that makes it a number: two for `1,234`, one for `1,5`."""
+    if len(text) > 400:
+        return {}
+    text = " ".join(text.split()).replace("\u2212", "-").removeprefix("'")
+    if _SPACED.fullmatch(text):
+        text = re.sub("[ '’]", "", text)
+    found = {}
+    for mark, group in ((".", ","), (",", ".")):
+        digits = text.replace(group, "") if _GROUPED[mark].fullmatch(text) else text
+        if group not in digits and _PLAIN.fullmatch(digits := digits.replace(",", ".")):
+            found[mark] = float(digits)
+    return {mark: value for mark, value in found.items() if math.isfinite(value)}
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell holds a number, under either decimal mark."""
+    return bool(readings(cell)) if isinstance(cell, str) else isinstance(cell, int | float)
+
+
+def evident_marks(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks of those cells that can be read in only one way."""
+    marks: set[str] = set()
+    for cell in cells:
+        if isinstance(cell, str) and len(found := readings(cell)) == 1:
+            marks |= set(found)
+    return marks

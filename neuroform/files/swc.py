@@ -1,0 +1,165 @@
+"""SWC: one point a line, as id, type, x, y, z, radius and parent id."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroform.errors import InputError
+from neuroform.files.links import link_rows
+from neuroform.files.points import MAX_POINTS, Morphology
+from neuroform.files.text import PathLike, read_text, refusal
+
+_FIELDS = ("id", "type", "x", "y", "z", "radius", "parent")
+_WHOLE = ("id", "type", "parent")
+_ROW = np.dtype([(name, np.int64 if name in _WHOLE else np.float64) for name in _FIELDS])
+_REAL_ROW = np.dtype([(name, np.float64) for name in _FIELDS])
+_LAYOUT = "A row holds id, type, x, y, z, radius and parent."
+_NOT_MEASURED = ("na", "n/a", "none", "null", "")
+# Beyond this a cube of a length would overflow, and no unit makes a cell so large.
+_LARGEST = 1e30
+
+
+def read_swc(path: PathLike) -> Morphology:
+    """Read an SWC file, whatever its separators, decimal mark, row order and further columns."""
+    text = read_text(path)
+    if text.count("\n") > MAX_POINTS and _has_too_many_rows(text):
+        raise refusal(path, "too many points", f"The limit is {MAX_POINTS:,} a file. Split the file.")
+    lines = text.split("\n")
+    header = tuple(line.strip() for line in _comment_lines(text))
+    del text
+    rows = _parse_plain(lines)
+    if rows is None:
+        lines = _tidy(lines, path)
+        rows = _parse_plain(lines)
+    if rows is None:
+        rows = np.array([_parse_row(line, path, number) for number, line in _data_lines(lines)], dtype=_ROW)
+    if not rows.size:
+        raise refusal(path, "no points", f"The file holds only comments. {_LAYOUT}")
+
+    def line_of(row: int) -> int:
+        return next(islice(_data_lines(lines), row, None))[0]
+
+    notes = []
+    if (blank := np.isnan(rows["radius"])).any():
+        rows["radius"][blank] = 0
+        notes.append(f"{path}: {blank.sum()} radii are not numbers, and count as not measured.")
+    for name in ("x", "y", "z", "radius"):
+        if not (sound := np.abs(rows[name]) < _LARGEST).all():
+            row = int(np.argmin(sound))
+            raise refusal(
+                path, "not a usable number", f"{name} is {rows[name][row]}. Correct it.", line_of(row)
+            )
+
+    ids, parent_ids = rows["id"], rows["parent"]
+    is_root = parent_ids < 0
+    if not is_root.any() and not (ids == 0).any():
+        is_root = parent_ids == 0  # Tools that count from one mark a root so.
+    parents = link_rows(ids, parent_ids, is_root, path, line_of)
+    xyz = np.column_stack([rows["x"], rows["y"], rows["z"]])
+    return Morphology(ids, rows["type"], xyz, rows["radius"], parents, str(path), header, tuple(notes))
+
+
+def _has_too_many_rows(text: str) -> bool:
+    return next(islice(re.finditer(r"\n[ \t]*[^#\s]", text), MAX_POINTS, None), None) is not None
+
+
+def _comment_lines(text: str) -> Iterator[str]:
+    """The lines that hold only a comment, found without a look at every line."""
+    mark = text.find("#")
+    while mark >= 0:
+        end = text.find("\n", mark)
+        end = len(text) if end < 0 else end
+        if not text[text.rfind("\n", 0, mark) + 1 : mark].strip():
+            yield text[mark:end]
+        mark = text.find("#", end)
+
+
+def _data_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(lines, start=1):
+        if data := line.partition("#")[0].strip():
+            yield number, data
+
+
+def _parse_plain(lines: list[str]) -> NDArray[Any] | None:
+    """All rows at NumPy's speed, or None if they need a closer look."""
+    for dtype in (_ROW, _REAL_ROW):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)  # A file of no rows is the caller's to refuse.
+                warnings.simplefilter("error", DeprecationWarning)  # Older NumPy would truncate 1.5 to 1.
+                rows = np.loadtxt(lines, dtype=dtype, usecols=range(7), ndmin=1)
+        except (ValueError, OverflowError, DeprecationWarning):
+            continue
+        if dtype is _ROW:
+            return rows
+        if all(np.all((np.abs(rows[name]) < 2**53) & (rows[name] == rows[name].round())) for name in _WHOLE):
+            return rows.astype(_ROW)
+    return None
+
+
+def _tidy(lines: list[str], path: PathLike) -> list[str]:
+    """The same lines with spaces between fields, decimal points, and no titles above the first point."""
+    tidied, started = [], False
+    for number, line in enumerate(lines, start=1):
+        fields = _split(line.partition("#")[0].replace('"', "").replace("\u2212", "-").strip(" "))
+        if not any(fields):
+            fields = []
+        elif not started and _is_title(fields):
+            names = [field.lower() for field in fields]
+            if {"x", "y", "z"} <= set(names) and names[2:5] != ["x", "y", "z"]:
+                raise refusal(path, "columns out of order", f"{_LAYOUT} Put them in that order.", number)
+            fields = []
+        else:
+            started = True
+            if len(fields) > 6 and fields[5].lower() in _NOT_MEASURED:
+                fields[5] = "nan"
+        tidied.append(" ".join(field or "(blank)" for field in fields))
+    if not started and (first := next(_data_lines(lines), None)):
+        raise refusal(path, "no points", f"{first[1][:40]!r} is not an SWC row. {_LAYOUT}", first[0])
+    return tidied
+
+
+def _split(line: str) -> list[str]:
+    """A line's fields. A comma is a decimal mark if something else separates them."""
+    spaced = line.split()
+    if ";" in line.rstrip("; ") or not line.strip("; "):
+        fields = line.split(";")
+    elif "," in line and (len(spaced) < 7 or spaced[0].endswith(",") or spaced[1].startswith(",")):
+        fields = line.split(",") if len(spaced) < 2 or ", " in line or " ," in line else spaced
+    else:
+        fields = line.rstrip("; ").split()
+    return [field.strip().replace(",", ".") for field in fields]
+
+
+def _is_title(fields: list[str]) -> bool:
+    """Whether a line is words, not a damaged point: those must be refused, never passed over."""
+    words = " ".join(fields).split()
+    numbers = sum(bool(re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", word, re.IGNORECASE)) for word in words)
+    return numbers < 4 and 2 * numbers <= len(words)
+
+
+def _parse_row(line: str, path: PathLike, number: int) -> tuple[float, ...]:
+    fields = line.split()
+    if len(fields) < 7:
+        raise refusal(path, "short row", f"It has {len(fields)} of the 7 columns. {_LAYOUT}", number)
+
+    def bad(name: str, field: str) -> InputError:
+        cause = "not a whole number" if name in _WHOLE else "not a number"
+        return refusal(path, cause, f"{name} is {field[:40]!r}. {_LAYOUT}", number)
+
+    values: list[float] = []
+    for name, field in zip(_FIELDS, fields, strict=False):
+        try:
+            value = int(field) if name in _WHOLE and field.lstrip("-").isdecimal() else float(field)
+        except ValueError:
+            raise bad(name, field) from None
+        if name in _WHOLE and not (abs(value) < 2**63 and value == math.floor(value)):
+            raise bad(name, field)
+        values.append(int(value) if name in _WHOLE else value)
+    return tuple(values)

@@ -1,0 +1,113 @@
+"""A table whose header has been found: columns of cells, read as numbers or as labels on demand."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from neuroform.arrays import Array
+from neuroform.errors import InputError
+from neuroform.files.headings import Heading, known_unit
+from neuroform.files.numbers import evident_marks, is_blank, is_number, readings
+from neuroform.files.text import refusal
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Columns of equal length. `headings` is empty if the table is bare numbers."""
+
+    source: str
+    headings: tuple[Heading, ...]
+    columns: Sequence[Sequence[Any]]
+    lines: Sequence[int]
+    """Each row's line in the file, or its row in the sheet."""
+    decimal: str | None = None
+    """The decimal mark, if the user has said which it is."""
+    delimiter: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def title(self, column: int) -> str:
+        """A column's name in a message."""
+        return repr(self.headings[column].text[:60]) if self.headings else f"column {column + 1}"
+
+    def refusal(self, row: int, cause: str, explanation: str) -> InputError:
+        """The error for a fault in one row."""
+        return refusal(self.source, cause, explanation, int(self.lines[row]))
+
+    def labels(self, column: int) -> list[str]:
+        """A column as text. A whole number has no decimals, however it was stored."""
+        return [
+            str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+            for cell in self.columns[column]
+        ]
+
+    def unit(self, column: int) -> str | None:
+        """The unit in a column's heading, or else the one typed after its first number."""
+        if self.headings and self.headings[column].unit:
+            return self.headings[column].unit
+        return next((_split_unit(cell)[1] for cell in self.columns[column] if not is_blank(cell)), None)
+
+    def numbers(self, column: int) -> Array:
+        """A column as finite numbers, with NaN for a missing value. Anything else is refused."""
+        cells = self.columns[column]
+        if self._mark != ",":
+            try:
+                values = np.array([float(cell) if cell != "" else np.nan for cell in cells])
+                if not np.isinf(values).any() and not any("_" in c for c in cells if isinstance(c, str)):
+                    return values
+            except (ValueError, TypeError, OverflowError):
+                pass
+        unit = self.unit(column)
+        known: dict[Any, float] = {}
+        for row, cell in enumerate(cells):
+            if cell not in known:
+                known[cell] = self._number(cell, row, column, unit)
+        return np.array([known.get(cell, np.nan) for cell in cells])
+
+    @cached_property
+    def _mark(self) -> str | None:
+        """The decimal mark that the table's first rows show, if they show just one."""
+        if self.decimal:
+            return self.decimal
+        first = {_split_unit(cell)[0] for cell in chain.from_iterable(c[:1000] for c in self.columns)}
+        marks = evident_marks(first)
+        return marks.pop() if len(marks) == 1 else None
+
+    def _number(self, cell: Any, row: int, column: int, unit: str | None) -> float:
+        if is_blank(cell):
+            return np.nan
+        text, typed_unit = _split_unit(cell)
+        found = readings(text) if isinstance(cell, str) else readings(str(cell))
+        said = f"{self.title(column)} holds {str(cell)[:40]!r}."
+        if not found:
+            raise self.refusal(row, "not a number", f"{said} Type a number there, or leave it empty.")
+        if typed_unit not in (None, unit):
+            raise self.refusal(row, "mixed units", f"{said} Give the whole column in one unit.")
+        if not isinstance(cell, str):
+            return found["."]
+        if len(set(found.values())) == 1:
+            return next(iter(found.values()))
+        # Spreadsheets write semicolons only where the comma is the decimal mark.
+        mark = self._mark or ("." if "." in text else "," if self.delimiter == ";" else None)
+        if mark is None:
+            explanation = (
+                f"{said} That is {found[',']:g} or {found['.']:g}. Save the table with decimal points and no "
+                "thousands separators, or give `fit` the option --decimal comma or --decimal point."
+            )
+            raise self.refusal(row, "ambiguous number", explanation)
+        return found[mark]
+
+
+def _split_unit(cell: Any) -> tuple[Any, str | None]:
+    """`5 µm` as `5` and `µm`."""
+    typed = re.fullmatch(r"(.{0,40}\d)\s*([^\d\s]{1,12})", cell) if isinstance(cell, str) else None
+    if typed and (unit := known_unit(typed[2])) and is_number(typed[1]):
+        return typed[1], unit
+    return cell, None

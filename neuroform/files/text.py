@@ -1,0 +1,114 @@
+"""The one place that opens and decodes a user's file."""
+
+import codecs
+import gzip
+import os
+import re
+import zlib
+from pathlib import Path
+
+from neuroform.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+MAX_BYTES = 10**9
+_CHUNK = 1 << 24
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp932", "gb18030", "cp949", "big5")
+
+
+def refusal(path: PathLike, cause: str, explanation: str, line: int | None = None) -> InputError:
+    """The error for a file that cannot be used: where, the cause in a few words, then the facts and mend."""
+    place = str(path) if line is None else f"{path}, line {line}"
+    return InputError(f"{place}: {cause}. {explanation}", {"path": str(path), "line": line, "cause": cause})
+
+
+def format_suffix(path: PathLike) -> str:
+    """The suffix that names a file's format, in lower case: `.swc` for `cell.SWC.gz`."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """A file's content, unpacked if it is gzipped, whatever its name."""
+    too_large = refusal(path, "too large", "The limit is 1 GB a file, after unpacking. Split the file.")
+    if os.path.isdir(path):
+        raise refusal(path, "a folder, not a file", "Name one of the files in it.")
+    try:
+        with open(path, "rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_BYTES:
+                raise too_large
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            chunks, size = [], 0
+            while chunk := stream.read(_CHUNK):
+                size += len(chunk)
+                if size > MAX_BYTES:
+                    raise too_large
+                chunks.append(chunk)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise refusal(path, "damaged gzip file", f"{error}. Copy or compress it again.") from None
+    except (FileNotFoundError, NotADirectoryError):
+        raise refusal(path, "no such file", "Check the name and the working directory.") from None
+    except OSError as error:
+        raise refusal(path, "cannot be read", f"{error.strerror}. Check its name and permissions.") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise refusal(repr(str(path)), "not a file name", "Remove its control characters.") from None
+    return b"".join(chunks)
+
+
+def read_text(path: PathLike) -> str:
+    """A text file's content, with `\\n` for every line end. Refuses one that is empty or binary."""
+    return decode(read_bytes(path), path)
+
+
+def decode(content: bytes, path: PathLike) -> str:
+    """The text in the bytes of the file at `path`, in whichever encoding it was saved."""
+    if wide := _wide_encoding(content):
+        text = content.decode(wide, errors="replace")
+    else:
+        content = content.removeprefix(codecs.BOM_UTF8)
+        try:
+            text = content.decode("utf-8")
+        except UnicodeDecodeError:
+            text = content.decode(_code_page(content), errors="replace")
+    # DOS ends a file with Ctrl-Z, some writers pad it with zeros, and joined files keep their marks.
+    text = text.rstrip("\x1a\x00").replace("\ufeff", "")
+    if "\x00" in text or len(re.findall("[\x01-\x08\x0e-\x19]", text[:4096])) > 8:
+        raise refusal(path, "not a text file", "It holds binary data. Export it as plain text.")
+    if not text or text.isspace():
+        raise refusal(path, "empty file", "It has no points or rows. Save or copy it again.")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, by its mark or else by the zero byte that goes with each ASCII character."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:4096:2], content[1:4096:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > 0.6 * len(high) and low.count(0) < 0.05 * len(low):
+            return encoding
+    return None
+
+
+def _code_page(content: bytes) -> str:
+    """The likeliest legacy encoding. All agree on digits, so only labels and units depend on the choice."""
+    sample = b"\n".join(line for line in content[: 1 << 20].splitlines() if not line.isascii())[:65536]
+    if re.search(rb"[\x80-\xff]{3}", sample):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(sample, cp_isolation=[*_CODE_PAGES, "cp1253", "euc_jp"]).best():
+            return best.encoding
+    # A few scattered accents are too little for statistics, but a micrometre sign gives the page away.
+    for encoding in _CODE_PAGES:
+        if re.search("[µμ]m", sample.decode(encoding, errors="replace")):
+            return encoding
+    return "cp1252"
