@@ -54,3 +54,8 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     nearest = get_close_matches(name.lower()[:100], names, n=1, cutoff=0.5)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return f"Unknown {kind} {name[:100]!r}.{hint} Known: {', '.join(names) or 'none'}."
+
+
+def describe_failure(error: BaseException) -> str:
+    """An error as a message; one that neuroform did not raise on purpose is named by its type."""
+    return str(error) if isinstance(error, NeuroformError) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,40 @@
+"""The `neuroform` command: parse, call the public API, print. Importing it loads no numerical library."""
+
+from typing import Annotated
+
+import typer
+
+from neuroform.cli import confirm, fit, problems, solve
+from neuroform.cli.running import stop_promptly_on_interrupt
+from neuroform.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 done, 2 bad input, 3 infeasible or not converged, 130 interrupted.",
+)
+for command in (confirm.confirm, solve.solve, solve.sweep, fit.fit, problems.problems):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"neuroform {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Optimal design in neuron biophysics. Begin with `neuroform confirm`."""
+
+
+def main() -> None:
+    stop_promptly_on_interrupt()
+    app(prog_name="neuroform")

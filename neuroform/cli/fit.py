@@ -1,0 +1,5 @@
+"""`neuroform fit`."""
+
+
+def fit() -> None:
+    """Fit the branching exponent."""

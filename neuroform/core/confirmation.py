@@ -1,0 +1,151 @@
+"""The main job: run the claims' experiments and collect their verdicts."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from neuroform.core.claims import Claim, Evidence, Finding, Setting, Verdict, judge
+from neuroform.core.figure import Figure
+from neuroform.core.parameters import Number, Parameter
+from neuroform.core.registry import find_claims
+from neuroform.core.result import Result, current_versions
+from neuroform.errors import describe_failure
+from neuroform.solvers.executors import Progress, available_cores, run_tasks
+
+# Each process holds the solvers, about 200 MB; more than this many gain little time.
+_MOST_JOBS = 3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A claim with what its experiment found, or the `failure` that stopped it."""
+
+    id: str
+    statement: str
+    source: str
+    conjecture: bool
+    finding: Finding
+    failure: str = ""
+
+    @property
+    def verdict(self) -> Verdict:
+        return "failed" if self.failure else judge(self.evidence, self.conjecture)[0]
+
+    @property
+    def reason(self) -> str:
+        """Why the verdict is `failed`, if it is."""
+        return self.failure or judge(self.evidence, self.conjecture)[1]
+
+    @property
+    def evidence(self) -> Sequence[Evidence]:
+        return self.finding.evidence
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "statement": self.statement,
+            "source": self.source,
+            "verdict": self.verdict,
+            "reason": self.reason,
+            "conjecture": self.conjecture,
+            "evidence": [vars(item) | {"holds": item.holds} for item in self.evidence],
+            "explanation": self.finding.explanation,
+            "commands": self.finding.commands,
+        }
+
+    @classmethod
+    def from_dict(cls, entry: Mapping[str, Any]) -> Self:
+        stored: list[dict[str, Any]] = [
+            {key: float("nan") if value is None else value for key, value in item.items() if key != "holds"}
+            for item in entry["evidence"]
+        ]
+        finding = Finding([Evidence(**item) for item in stored], entry["explanation"], (), entry["commands"])
+        return cls(entry["id"], entry["statement"], entry["source"], entry["conjecture"], finding, entry["reason"])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Confirmation(Result):
+    """The outcome of each claim. Index it by a claim's id."""
+
+    kind: ClassVar[str] = "confirmation"
+
+    claims: Sequence[Outcome]
+    setting: Setting
+    versions: Mapping[str, str] = field(default_factory=current_versions)
+
+    @property
+    def verdicts(self) -> dict[str, Verdict]:
+        return {claim.id: claim.verdict for claim in self.claims}
+
+    @property
+    def counts(self) -> dict[str, int]:
+        counted: Counter[str] = Counter(self.verdicts.values())
+        return {verdict: counted[verdict] for verdict in ("confirmed", "refuted", "open", "failed")}
+
+    def __getitem__(self, claim_id: str) -> Outcome:
+        return {claim.id: claim for claim in self.claims}[claim_id]
+
+    def content(self) -> dict[str, Any]:
+        return vars(self.setting) | {"counts": self.counts, "claims": [c.to_dict() for c in self.claims]}
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> Self:
+        morphology = document["morphology"] and Path(document["morphology"])
+        claims = [Outcome.from_dict(entry) for entry in document["claims"]]
+        return cls(claims, Setting(morphology, document["seed"]), document["versions"])
+
+    def figures(self) -> Sequence[Figure]:
+        return [figure for claim in self.claims for figure in claim.finding.figures]
+
+    def inputs(self) -> Sequence[Path]:
+        return [self.setting.morphology] if self.setting.morphology else []
+
+
+def _run(setting: Setting, claim: Claim) -> Finding:
+    return claim.experiment(setting)
+
+
+def confirm(
+    *claims: str | Claim,
+    morphology: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Confirmation:
+    """Test published claims: those of the studies or ids named, your own Claim objects, or else all.
+
+    Args:
+        morphology: A reconstruction for the arbor's claims, in place of a generated tree.
+        seed: Seeds the random profiles, trees and searches.
+        jobs: The number of processes; by default one a core, up to three.
+        progress: Called as each experiment ends.
+
+    An experiment that fails gets the verdict `failed`, and does not stop the others.
+    """
+    names = [claim for claim in claims if isinstance(claim, str)]
+    chosen = find_claims(*names) if names or not claims else []
+    chosen += [claim for claim in claims if isinstance(claim, Claim)]
+    seed = Parameter(0, "", (Number(at_least=0, below=2**31, whole=True),)).convert("seed", seed)
+    setting = Setting(None if morphology is None else Path(morphology), seed)
+    if setting.morphology:
+        from neuroform.files.morphology import read_morphology
+
+        read_morphology(setting.morphology)  # a broken file is the user's to mend, not a failed experiment
+
+    queue = sorted(chosen, key=lambda claim: -claim.seconds)
+    jobs = min(available_cores(), _MOST_JOBS) if jobs is None else jobs
+    outcomes: dict[str, Outcome] = {}
+    with closing(run_tasks(partial(_run, setting), queue, jobs=jobs)) as finished:
+        for index, found in finished:
+            claim = queue[index]
+            finding = found if isinstance(found, Finding) else Finding((), "")
+            failure = "" if isinstance(found, Finding) else describe_failure(found)
+            outcomes[claim.id] = Outcome(claim.id, claim.statement, claim.source, claim.conjecture, finding, failure)
+            if progress:
+                progress(len(outcomes), len(queue), f"{claim.id}: {outcomes[claim.id].verdict}")
+    return Confirmation([outcomes[claim.id] for claim in chosen], setting)

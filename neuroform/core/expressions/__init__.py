@@ -1,0 +1,1 @@
+"""Users' expressions: a short grammar, parsed or traced to a tree and never executed as code."""

@@ -1,0 +1,122 @@
+"""An objective and its constraints. A problem's own bounds and a user's constraints are the same thing here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from neuroform.core.expressions.evaluator import Evaluator
+from neuroform.core.expressions.meaning import Vocabulary
+from neuroform.core.expressions.parser import parse_comparisons, parse_expression
+from neuroform.core.expressions.syntax import Node, marked_error
+from neuroform.errors import InputError
+
+_MIRRORED = {"<=": ">=", ">=": "<=", "==": "=="}
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """`subject relation bound`, where the bound is the side that the design does not change, if there is one.
+
+    `size` is the magnitude against which a violation is measured. An `elastic` constraint may be broken by
+    `size` times a common shift, which is how conflicts are found.
+    """
+
+    label: str
+    text: str
+    subject: Node
+    relation: str
+    bound: Node
+    size: float = 0.0
+    elastic: bool = False
+
+    @property
+    def senses(self) -> tuple[int, ...]:
+        """The signs s for which s·(subject − bound) ≤ 0 must hold."""
+        return {"<=": (1,), ">=": (-1,), "==": (1, -1)}[self.relation]
+
+    def sides(self, evaluator: Evaluator) -> tuple[Any, Any]:
+        sites = evaluator.everywhere(self.subject, self.bound)
+        return evaluator.value(self.subject, sites), evaluator.value(self.bound, sites)
+
+    def excess(self, evaluator: Evaluator) -> float:
+        """By how much it is broken, over its size; negative where there is room."""
+        subject, bound = self.sides(evaluator)
+        with np.errstate(all="ignore"):
+            gaps = [sense * (subject - bound) for sense in self.senses]
+        return float(np.nan_to_num(np.max(gaps) / self.size, nan=np.inf, posinf=np.inf))
+
+    def sized(self, evaluator: Evaluator, vocabulary: Vocabulary) -> Self:
+        """With its size measured on a typical design: that of the bound, or failing that of the terms."""
+        sites = evaluator.everywhere(self.subject, self.bound)
+        bound = np.abs(evaluator.value(self.bound, sites))
+        free = vocabulary.is_free(self.bound)
+        if not free and not np.all(np.isfinite(bound)):
+            raise InputError(f"The bound in {self.text} is not finite everywhere. Check its roots and logs.")
+        if not free and np.max(bound) > 0:
+            return replace(self, size=float(np.max(bound)))
+        terms = self.subject.operands if self.subject.operation == "sum" else (self.subject,)
+        sizes = [np.max(np.abs(evaluator.value(term, sites))) for term in (*terms, self.bound)]
+        sizes += [q.size for name, q in vocabulary.quantities.items() if name in self.subject.names]
+        return replace(self, size=float(max([s for s in sizes if np.isfinite(s)], default=0.0)) or 1.0)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What to minimise, under which constraints. With no objective, the elastic constraints' shift."""
+
+    objective: Node | None
+    constraints: tuple[Constraint, ...]
+    size: float = 1.0
+
+    @property
+    def nodes(self) -> list[Node]:
+        sides = [side for c in self.constraints for side in (c.subject, c.bound)]
+        return [self.objective, *sides] if self.objective else sides
+
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset().union(*(node.names for node in self.nodes))
+
+    def sized(self, evaluator: Evaluator, vocabulary: Vocabulary) -> Self:
+        """With every size measured on a typical design."""
+        size = abs(float(evaluator.value(self.objective))) if self.objective else 1.0
+        constraints = tuple(c.sized(evaluator, vocabulary) for c in self.constraints)
+        return replace(self, constraints=constraints, size=size if 0 < size < np.inf else 1.0)
+
+
+def read_objective(text: str, vocabulary: Vocabulary) -> Node:
+    node = parse_expression(text)
+    vocabulary.check(text, node)
+    if vocabulary.domains(node):
+        raise marked_error(text, node.span, "An objective is one number: put a profile in integral(…) or mean(…).")
+    if not vocabulary.is_free(node):
+        raise marked_error(text, node.span, "The design cannot change this. Name a quantity to minimise.")
+    return node
+
+
+def read_constraints(text: str, vocabulary: Vocabulary, label: str | None = None) -> list[Constraint]:
+    """A constraint for each link of a comparison, labelled by its own text unless a label is given."""
+    constraints = []
+    for link in parse_comparisons(text):
+        vocabulary.check(text, link.left, link.right)
+        if vocabulary.is_free(link.left):
+            subject, relation, bound = link.left, link.relation, link.right
+        elif vocabulary.is_free(link.right):
+            subject, relation, bound = link.right, _MIRRORED[link.relation], link.left
+        else:
+            complaint = "The design cannot change either side. Name a quantity, or set a parameter instead."
+            raise marked_error(text, (link.left.span[0], link.right.span[1]), complaint)
+        constraints.append(Constraint(label or link.text, link.text, subject, relation, bound))
+    return constraints
+
+
+def read_goal(objective: str, bounds: Mapping[str, str], own: tuple[str, ...], vocabulary: Vocabulary) -> Goal:
+    """The goal made of a problem's labelled `bounds` and a user's `own` constraints, each counted once."""
+    found = [c for label, text in bounds.items() for c in read_constraints(text, vocabulary, label)]
+    found += [c for text in own for c in read_constraints(text, vocabulary)]
+    distinct: dict[tuple[Node, str, Node], Constraint] = {}
+    for constraint in found:
+        distinct.setdefault((constraint.subject, constraint.relation, constraint.bound), constraint)
+    return Goal(read_objective(objective, vocabulary), tuple(distinct.values()))

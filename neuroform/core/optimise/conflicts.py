@@ -1,0 +1,142 @@
+"""Why a problem is infeasible: a smallest set of constraints in conflict, and how far each must move."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import combinations, islice
+from typing import Any
+
+import numpy as np
+
+from neuroform.core.design import DesignProblem
+from neuroform.core.expressions.evaluator import Evaluator
+from neuroform.core.goal import Constraint, Goal
+from neuroform.core.optimise.levels import Level, Stage
+from neuroform.errors import InfeasibleError, NotConvergedError, SolveError
+
+_FEASIBLE = 1e-7
+# A conflict this slight may be the mesh's, so it is looked at again on finer ones.
+_SLIGHT = 1e-2
+_FINER_MESHES = 3
+_MOST_SUBSETS = 60
+_DIGITS = 5
+
+
+@dataclass(frozen=True)
+class Move:
+    """Moving this constraint's bound `by` so much, `to` a value where it is one number, ends the conflict.
+
+    `enough` is false where another conflict would remain.
+    """
+
+    constraint: str
+    by: float
+    to: float | None
+    enough: bool
+
+
+@dataclass(frozen=True)
+class _Prober:
+    problem: DesignProblem
+    mesh: Any
+    starts: Sequence[Any]
+
+    def least_shift(self, elastic: Sequence[Constraint], firm: Sequence[Constraint] = ()) -> Level | None:
+        """The design that breaks the elastic constraints least while it keeps the firm ones."""
+        stage = Stage(self.mesh, Goal(None, (*(replace(c, elastic=True) for c in elastic), *firm)))
+        best = None
+        for start in self.starts:
+            with suppress(SolveError):
+                level = stage.solve(self.problem, start)
+                if best is None or level.optimum.objective < best.optimum.objective:
+                    best = level
+            if best and (best.optimum.is_global or best.optimum.objective <= _FEASIBLE):
+                break
+        return best
+
+    def in_conflict(self, constraints: Sequence[Constraint]) -> bool:
+        level = self.least_shift(constraints) if constraints else None
+        return level is not None and level.optimum.objective > _FEASIBLE
+
+    def smallest_conflict(self, constraints: Sequence[Constraint]) -> Sequence[Constraint]:
+        """Drop what the conflict can do without; then see whether some other, smaller set conflicts too."""
+        needed = list(constraints)
+        for constraint in constraints:
+            rest = [other for other in needed if other is not constraint]
+            if self.in_conflict(rest):
+                needed = rest
+        smaller = (s for count in range(1, len(needed)) for s in combinations(constraints, count))
+        untried = (subset for subset in smaller if not set(subset) <= set(needed))
+        return next((s for s in islice(untried, _MOST_SUBSETS) if self.in_conflict(s)), needed)
+
+    def move(self, moved: Constraint, conflict: Sequence[Constraint], every: Sequence[Constraint]) -> Move | None:
+        for others in (every, conflict) if len(every) > len(conflict) else (every,):
+            if level := self.least_shift([moved], [other for other in others if other is not moved]):
+                subject, bound = moved.sides(Evaluator(level.evaluation.scope, self.problem.numbers))
+                gaps = np.ravel(subject - bound)
+                sense = sum(moved.senses) or np.sign(gaps[np.argmax(np.abs(gaps))])
+                by = float(sense * np.max(sense * gaps))
+                if np.ndim(bound) or self.problem.vocabulary.is_free(moved.bound):
+                    return Move(moved.label, _round_towards(by, sense), None, others is every)
+                to = _round_towards(float(bound) + by, sense)
+                return Move(moved.label, to - float(bound), to, others is every)
+        return None
+
+
+def _round_towards(value: float, sense: float) -> float:
+    """Round to a few digits on the feasible side, so that the number can be typed back in."""
+    if value == 0 or not math.isfinite(value):
+        return value
+    step = 10.0 ** (math.floor(math.log10(abs(value))) + 1 - _DIGITS)
+    return float(f"{sense * math.ceil(sense * value / step + 0.01) * step:.{_DIGITS}g}")
+
+
+def _unit(problem: DesignProblem, constraint: Constraint) -> str:
+    subject = constraint.subject.operands[0] if constraint.subject.operation == "abs" else constraint.subject
+    unit = problem.quantity(subject.name).unit
+    return f" {unit}" if unit else ""
+
+
+def _error(problem: DesignProblem, conflict: Sequence[Constraint], moves: list[Move], sure: bool) -> InfeasibleError:
+    named, units = [], {c.label: _unit(problem, c) for c in conflict}
+    for c in conflict:
+        value = problem.numbers.get(c.label)
+        named.append(f"{c.label} = {value:.10g}{units[c.label]}" if isinstance(value, float) else c.label)
+    lines = [f"{named[0]} cannot hold." if len(named) == 1 else f"These cannot hold together: {'; '.join(named)}."]
+    for move in moves:
+        subject = move.constraint if move.constraint in problem.parameters else f"the bound of {move.constraint}"
+        amount = f"by {abs(move.by):.{_DIGITS}g}" if move.to is None else f"to {move.to:.{_DIGITS}g}"
+        verb = ("raise" if move.by > 0 else "lower") if len(lines) > 1 else ("Raise" if move.by > 0 else "Lower")
+        rest = "" if move.enough else " (another conflict then remains)"
+        lines.append(f"{'Or ' if len(lines) > 1 else ''}{verb} {subject} {amount}{units[move.constraint]}{rest}.")
+    if not sure:
+        lines.append("These are the best values that a local search reached.")
+    details = {"conflict": [c.label for c in conflict], "moves": [vars(move) for move in moves]}
+    return InfeasibleError("\n".join(lines), details)
+
+
+def feasible_start(problem: DesignProblem, mesh: Any, goal: Goal, starts: Sequence[Any]) -> tuple[Any, Any]:
+    """A mesh and a design on it that keeps every constraint, or an InfeasibleError that explains why not."""
+    if not goal.constraints:
+        return mesh, starts[0]
+    prober = _Prober(problem, mesh, starts)
+    for remaining in range(_FINER_MESHES, -1, -1):
+        level = prober.least_shift(goal.constraints)
+        if level is None:
+            raise NotConvergedError(
+                "The solver reached neither an optimum nor a design that keeps the constraints. Check that each "
+                "expression is defined (roots, logs, divisions), or try less extreme parameters."
+            )
+        if level.optimum.objective <= _FEASIBLE:
+            return prober.mesh, level.design
+        slight = remaining and level.optimum.objective < _SLIGHT
+        finer = problem.refine(prober.mesh, level.design) if slight else None
+        if finer is None:
+            break
+        prober = _Prober(problem, finer, [level.design])
+    assert level is not None
+    prober = replace(prober, starts=[level.design, *starts[:1]])
+    conflict = prober.smallest_conflict(goal.constraints)
+    moves = [prober.move(constraint, conflict, goal.constraints) for constraint in conflict]
+    raise _error(problem, conflict, [move for move in moves if move], level.optimum.is_global)

@@ -1,0 +1,89 @@
+"""A goal on a CVXPY transcription. Where CVXPY can prove it convex, its optimum is global."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any, ClassVar
+
+import cvxpy as cp
+import numpy as np
+
+from neuroform.core.expressions.evaluator import NUMERIC, Evaluator, is_numeric
+from neuroform.core.goal import Constraint, Goal
+from neuroform.core.transcription import ConvexTranscription, Optimum, Sensitivity
+from neuroform.solvers.convex import solve_convex
+
+
+class NotConvexError(Exception):
+    """CVXPY's rules do not show the goal to be convex."""
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if is_numeric(base) and np.all(base > 0):
+        return cp.exp(cp.multiply(np.log(base), exponent))
+    if not is_numeric(exponent) or np.ndim(exponent):
+        raise NotConvexError
+    # CVXPY reads any other power as defined for a positive base alone, which would add a constraint.
+    if exponent == 2:
+        return cp.square(base)
+    if exponent > 0 and exponent % 2 == 0:
+        return cp.power(cp.abs(base), float(exponent))
+    if exponent != 1 and float(exponent).is_integer() and not base.is_nonneg():
+        raise NotConvexError
+    return cp.power(base, float(exponent))
+
+
+class _ConvexEvaluator(Evaluator):
+    symbolic: ClassVar = {
+        **NUMERIC,
+        "product": lambda *factors: reduce(cp.multiply, factors),
+        "inverse": lambda value: _power(value, -1.0),
+        "power": _power,
+        "abs": cp.abs,
+        "sqrt": cp.sqrt,
+        "exp": cp.exp,
+        "log": cp.log,
+        "dot": lambda weights, values: weights @ values,
+    }
+
+
+class ConvexProgram:
+    """Raises NotConvexError when built for a goal that is not provably convex."""
+
+    def __init__(self, model: ConvexTranscription, goal: Goal, numbers: Mapping[str, float]) -> None:
+        self.model, self.goal = model, goal
+        graph = _ConvexEvaluator(model.scope, numbers)
+        shift = cp.Variable(nonneg=True)
+        self._objective = graph.value(goal.objective) if goal.objective else shift
+        self._rows: list[tuple[Constraint, int, Any, Any]] = []
+        for constraint in goal.constraints:
+            subject, bound = constraint.sides(graph)
+            gap = (subject - bound) / constraint.size
+            if constraint.relation == "==" and not constraint.elastic:
+                self._rows.append((constraint, 1, gap == 0, bound))
+            else:
+                room = shift if constraint.elastic else 0
+                self._rows += [(constraint, sense, sense * gap <= room, bound) for sense in constraint.senses]
+        if not self._problem(1.0).is_dcp():
+            raise NotConvexError
+
+    def _problem(self, weight: float) -> Any:
+        rows = [row for _, _, row, _ in self._rows]
+        return cp.Problem(cp.Minimize(weight * self._objective), [*self.model.constraints, *rows])
+
+    def solve(self, numbers: Mapping[str, float], start: Any, near: bool = False) -> Optimum:
+        """The global optimum. A convex solver needs no start."""
+        weight = self.model.weight / self.goal.size
+        residual = solve_convex(self._problem(weight))
+        # An optimum far below the typical size was resolved too coarsely: scale it up and solve again.
+        ratio = abs(weight * self._objective.value) / self.model.weight
+        if self.goal.objective and 1e-8 < ratio < 1e-2:
+            weight /= ratio
+            residual = solve_convex(self._problem(weight))
+        found: dict[str, Sensitivity] = {}
+        for constraint, sense, row, bound in self._rows:
+            slope = -sense * np.asarray(row.dual_value) / (constraint.size * weight)
+            scaled = np.sum(slope * (bound if is_numeric(bound) else bound.value))
+            earlier = found.get(constraint.label, Sensitivity())
+            found[constraint.label] = Sensitivity(earlier.price + float(slope.sum()), earlier.scaled + float(scaled))
+        objective = float(self._objective.value)
+        return Optimum(self.model.decode(), objective, found, residual, "CVXPY (Clarabel)", True)

@@ -1,0 +1,109 @@
+"""One goal on one mesh: choosing its solver, solving it, and evaluating the result a second time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from neuroform.core.design import DesignProblem
+from neuroform.core.expressions.evaluator import Evaluator
+from neuroform.core.goal import Goal
+from neuroform.core.transcription import Evaluation, Optimum
+
+
+def live_names(problem: DesignProblem, goal: Goal) -> list[str]:
+    """The parameters that enter the graphs as symbols. One that gives a position does not."""
+    positions = [node.operands[0] for root in goal.nodes for node in root.walk() if node.operation == "at"]
+    placed = frozenset().union(*(position.names for position in positions))
+    names = (*problem.live, *problem.constants)
+    return [name for name in names if isinstance(problem.numbers.get(name), float) and name not in placed]
+
+
+class Stage:
+    """A goal on a mesh. Its program is built when first needed, and kept for later starts and parameters."""
+
+    def __init__(self, mesh: Any, goal: Goal) -> None:
+        self.mesh, self.goal = mesh, goal
+        self.program: Any = None
+
+    def solve(self, problem: DesignProblem, start: Any, near: bool = False) -> "Level":
+        """Start from a design, or from an earlier Optimum of this stage."""
+        design = start.design if isinstance(start, Optimum) else start
+        optimum = problem.shortcut(self.mesh, self.goal, design)
+        if optimum is None:
+            program = self.program or self._convex(problem) or self._smooth(problem, design)
+            resumable = isinstance(start, Optimum) and start.solver == "IPOPT"
+            optimum = program.solve(problem.numbers, start if resumable else design, near)
+        return Level(problem, self, optimum)
+
+    def _convex(self, problem: DesignProblem) -> Any:
+        model = problem.transcribe_convex(self.mesh, self.goal.names)
+        if model is None:
+            return None
+        from neuroform.core.optimise.convex import ConvexProgram, NotConvexError
+
+        try:
+            return ConvexProgram(model, self.goal, problem.numbers)
+        except NotConvexError:
+            return None
+
+    def _smooth(self, problem: DesignProblem, typical: Any) -> Any:
+        import casadi as ca
+
+        from neuroform.core.optimise.smooth import SmoothProgram
+
+        symbols = {name: ca.MX.sym(name) for name in live_names(problem, self.goal)}
+        unsymbolic = {name: problem.numbers[name] for name in problem.live if name in problem.numbers}
+        model = problem.transcribe(self.mesh, unsymbolic | symbols, self.goal.names)
+        options = dict(problem.ipopt_options)
+        self.program = SmoothProgram(model, self.goal, problem.numbers, symbols, typical, options)
+        return self.program
+
+
+@dataclass(frozen=True)
+class Level:
+    """The optimum on one mesh, and what the second method makes of it."""
+
+    problem: DesignProblem
+    stage: Stage
+    optimum: Optimum
+
+    @property
+    def mesh(self) -> Any:
+        return self.stage.mesh
+
+    @property
+    def design(self) -> Any:
+        return self.optimum.design
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        return self.problem.evaluate(self.design)
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.evaluation.scope, self.problem.numbers)
+
+    @cached_property
+    def objective(self) -> float:
+        assert self.stage.goal.objective is not None
+        return float(self.evaluator.value(self.stage.goal.objective))
+
+    @property
+    def scale(self) -> float:
+        """What errors are relative to: the optimum or, where that is zero in effect, a typical value."""
+        goal, optimum = self.stage.goal, abs(self.objective)
+        is_formula = goal.objective is not None and goal.objective.operation != "name"
+        return goal.size if optimum <= (1e-6 if is_formula else 1e-14) * goal.size else optimum
+
+    @property
+    def discrepancy(self) -> float:
+        return abs(self.optimum.objective - self.objective) / self.scale
+
+    @cached_property
+    def excesses(self) -> dict[str, float]:
+        """By how much each constraint is broken, relatively; negative where there is room."""
+        return {c.label: c.excess(self.evaluator) for c in self.stage.goal.constraints}
+
+    @property
+    def violation(self) -> float:
+        return max([0.0, *self.excesses.values()])

@@ -1,0 +1,141 @@
+"""The search for an optimum: several starts on a coarse mesh, each minimum refined until it holds."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from neuroform.core.design import DesignProblem
+from neuroform.core.expressions.evaluator import Evaluator
+from neuroform.core.goal import Goal
+from neuroform.core.optimise.conflicts import feasible_start
+from neuroform.core.optimise.levels import Level, Stage, live_names
+from neuroform.core.optimise.verdict import conclude, estimated_error
+from neuroform.core.solution import Solution
+from neuroform.errors import InfeasibleError, NoMinimiserError, NotConvergedError, SolveError
+from neuroform.solvers.multistart import distinct
+
+# Graphs are scaled for the parameters they were built with, and serve values within this factor of those.
+_DRIFT = 5.0
+
+
+@dataclass(frozen=True)
+class Trail:
+    """A solution's memory: its last levels, whose graphs were built for the problem `origin`."""
+
+    origin: DesignProblem
+    levels: Sequence[Level]
+
+    def serves(self, problem: DesignProblem) -> bool:
+        origin = self.origin
+        if type(origin) is not type(problem) or origin.goal != problem.goal:
+            return False
+        live = live_names(origin, origin.goal)
+        old, new = origin.params | origin.constants, problem.params | problem.constants
+        return all(old[name] == new[name] or (name in live and _alike(old[name], new[name])) for name in old)
+
+
+def _alike(old: float, new: Any) -> bool:
+    return isinstance(new, float) and old != 0 and 1 / _DRIFT <= new / old <= _DRIFT
+
+
+def optimise(problem: DesignProblem, start: Any = None) -> Solution:
+    """Solve from the problem's own starts, from a neighbour's Solution, or from one given design."""
+    if not isinstance(start, Solution):
+        return _search(problem, [] if start is None else [start], alone=start is not None)
+    carried = problem.carry(start) if type(start.problem) is type(problem) else None
+    given = [] if carried is None else [carried]
+    if not problem.multimodal:
+        # Whatever goes wrong with a warm start, the cold one has the last word.
+        with suppress(SolveError):
+            trail = start.memory
+            if isinstance(trail, Trail) and trail.serves(problem) and trail.levels[-1].stage.program:
+                levels = _refined(problem, [old.stage.solve(problem, old.optimum) for old in trail.levels])
+                if estimated_error(levels) <= problem.tolerance:
+                    return conclude([levels], 1, Trail(trail.origin, levels[-2:]))
+            elif given:
+                return _search(problem, given, alone=True)
+    return _search(problem, given, alone=False)
+
+
+def _search(problem: DesignProblem, given: list[Any], alone: bool) -> Solution:
+    mesh = problem.first_mesh()
+    own = list(problem.starts(mesh))
+    goal = problem.goal.sized(Evaluator(problem.evaluate(own[0]).scope, problem.numbers), problem.vocabulary)
+    found = _first_levels(problem, Stage(mesh, goal), given if alone else own + given)
+    minima: list[list[Level]] = []
+    failures: list[SolveError] = []
+    for first in distinct(found, lambda level: level.optimum.objective, 1e-7 * found[0].scale):
+        try:
+            levels = _refined(problem, [first])
+        except SolveError as error:
+            failures.append(error)
+            continue
+        if problem.accept(levels[-1]):
+            minima.append(levels)
+    least = min((levels[-1].objective for levels in minima), default=float("inf"))
+    for failure in failures:
+        if isinstance(failure, NoMinimiserError) and failure.details.get("objective", -least) < least:
+            raise failure
+    if not minima:
+        raise (failures[0] if failures else NotConvergedError("No start led to a true minimum. Try more starts."))
+    margin = 3 * max(min(estimated_error(levels), 1e-3) for levels in minima) + problem.tolerance
+    ranked = distinct(minima, lambda levels: levels[-1].objective, margin * minima[0][-1].scale)
+    return conclude(ranked, len(found), Trail(problem, ranked[0][-2:]))
+
+
+def _first_levels(problem: DesignProblem, stage: Stage, starts: Sequence[Any]) -> list[Level]:
+    """The optimum reached from each start that reaches one."""
+    found: list[Level] = []
+    failures: list[SolveError] = []
+    for start in starts:
+        try:
+            found.append(stage.solve(problem, start))
+        except SolveError as error:
+            if "conflict" in error.details or isinstance(error, NoMinimiserError):
+                raise
+            failures.append(error)
+        if found and found[-1].optimum.is_global:
+            break
+    if found:
+        return found
+    mesh, design = feasible_start(problem, stage.mesh, stage.goal, starts)
+    try:
+        return [Stage(mesh, stage.goal).solve(problem, design)]
+    except (InfeasibleError, NotConvergedError) as error:
+        raise NotConvergedError(
+            f"The constraints can be kept, but no optimum was reached. {error} The objective may have no least "
+            "value, or the constraints no room between them: add a bound, or loosen one."
+        ) from None
+
+
+def _refined(problem: DesignProblem, levels: list[Level]) -> list[Level]:
+    """Add ever finer levels until the tolerance holds and the design has settled, or no mesh is left."""
+    goal: Goal = levels[0].stage.goal
+    try:
+        while not (problem.settled(levels) and len(levels) > 1 and estimated_error(levels) <= problem.tolerance):
+            mesh = problem.refine(levels[-1].mesh, levels[-1].design)
+            if mesh is None:
+                break
+            finer = _solve_finer(problem, Stage(mesh, goal), levels[-1].design)
+            if finer is None:
+                if len(levels) == 1 or not problem.settled(levels):
+                    raise NotConvergedError(
+                        f"The optimum on {len(levels[-1].mesh)} elements was not found again on {len(mesh)}, so "
+                        "it may be a shape of the mesh. Add a bound that keeps the design smooth."
+                    )
+                break
+            levels.append(finer)
+    except NoMinimiserError as error:
+        error.details.setdefault("objective", levels[-1].objective)
+        raise
+    return levels
+
+
+def _solve_finer(problem: DesignProblem, stage: Stage, design: Any) -> Level | None:
+    for near in (True, False):
+        with suppress(InfeasibleError, NotConvergedError):
+            return stage.solve(problem, design, near)
+    # A coarse mesh may have hidden a conflict, which this raises.
+    feasible_start(problem, stage.mesh, stage.goal, [design])
+    return None

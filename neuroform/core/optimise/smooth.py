@@ -1,0 +1,233 @@
+"""A goal on a CasADi transcription, solved by IPOPT."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import casadi as ca
+import numpy as np
+
+from neuroform.arrays import Array
+from neuroform.core.expressions.evaluator import NUMERIC, Evaluator, is_numeric
+from neuroform.core.expressions.syntax import REDUCTIONS, Node
+from neuroform.core.goal import Constraint, Goal
+from neuroform.core.transcription import Optimum, Sensitivity, Transcription
+from neuroform.errors import NotConvergedError
+from neuroform.solvers.ipopt import Limits, Nlp, Point, vector
+
+# A feasible problem needs no shift; a little less than none keeps that optimum off the bound.
+LEAST_SHIFT = -1e-3
+
+
+@dataclass(frozen=True)
+class _Helper:
+    """An extra unknown that equals `definition`, or for an absolute value is at least ±`definition`."""
+
+    symbol: Any
+    definition: Any
+    absolute: bool
+
+
+class _GraphEvaluator(Evaluator):
+    """Builds graphs that stay smooth and sparse, by giving some subexpressions unknowns of their own."""
+
+    symbolic: ClassVar = {
+        **NUMERIC,
+        "inverse": lambda value: 1 / value,
+        "power": ca.power,
+        "abs": ca.fabs,
+        "sqrt": ca.sqrt,
+        "exp": ca.exp,
+        "log": ca.log,
+        "dot": lambda weights, values: ca.dot(ca.DM(weights), values),
+    }
+
+    def __init__(
+        self, model: Transcription, numbers: Mapping[str, float], live: Mapping[str, Any], guess: Array
+    ) -> None:
+        super().__init__(model.scope, numbers)
+        self.live = live
+        self.unknowns = [model.unknowns]
+        self.helpers: list[_Helper] = []
+        self._guess = [guess]
+
+    def lookup(self, name: str, sites: Any) -> Any:
+        shadowed = name in self.scope.scalars or self.domain(frozenset([name]))
+        return self.live[name] if name in self.live and not shadowed else super().lookup(name, sites)
+
+    def part(self, node: Node, sites: Any, push: int) -> Any:
+        # A total such as the volume depends on every unknown: inside a formula it would fill the Hessian.
+        value = self.value(node, sites, push)
+        is_total = node.operation in REDUCTIONS or (node.operation == "name" and node.name in self.scope.scalars)
+        return self._lift(value, absolute=False) if is_total and not is_numeric(value) else value
+
+    def absolute(self, value: Any, push: int) -> Any:
+        liftable = push > 0 and not is_numeric(value)
+        return self._lift(value, absolute=True) if liftable else super().absolute(value, push)
+
+    def _lift(self, value: Any, absolute: bool) -> Any:
+        measure = ca.Function("measure", [*self.unknowns, *self.live.values()], [value])
+        now = vector(measure(*self._guess, *(self.numbers[name] for name in self.live)))
+        size = float(np.nan_to_num(np.abs(now), posinf=0).max()) or 1.0
+        helper = _Helper(ca.MX.sym("helper", value.numel()), value / size, absolute)
+        self.helpers.append(helper)
+        self.unknowns.append(helper.symbol)
+        self._guess.append((np.abs(now) if absolute else now) / size)
+        return helper.symbol * size
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Rows `sense`·(subject − bound)/size of one constraint, at `where` among all the rows."""
+
+    constraint: Constraint
+    sense: int
+    where: slice
+
+
+class SmoothProgram:
+    """Built once for a mesh, and solved for any start and any values of the `live` parameters."""
+
+    def __init__(
+        self,
+        model: Transcription,
+        goal: Goal,
+        numbers: Mapping[str, float],
+        live: Mapping[str, Any],
+        typical: Any,
+        options: dict[str, Any],
+    ) -> None:
+        self.model, self.goal, self._live = model, goal, list(live)
+        graph = _GraphEvaluator(model, numbers, live, model.encode(typical))
+        shift = ca.MX.sym("shift", 0 if goal.objective else 1)
+        objective = graph.value(goal.objective, None, 1) if goal.objective else shift
+        self._blocks = [*model.equations, *model.inequalities]
+        self._floors = [0.0] * len(model.equations) + [-np.inf] * len(model.inequalities)
+        self._rows: list[_Rows] = []
+        self._direct = [c for c in goal.constraints if self._is_direct(c, graph)]
+        bounds = [bound for c in goal.constraints if c not in self._direct for bound in self._add(c, graph, shift)]
+        for helper in graph.helpers:
+            for sign in (1, -1) if helper.absolute else (1,):
+                self._append(sign * helper.definition - helper.symbol, equality=not helper.absolute)
+        bounds += [ca.MX(c.sides(graph)[1]) for c in self._direct]
+
+        unknowns = ca.vertcat(*graph.unknowns, shift)
+        values = ca.vertcat(ca.MX(0, 1), *live.values())
+        weight = ca.MX.sym("weight")
+        self.nlp = Nlp(unknowns, weight * objective, self._blocks, ca.vertcat(values, weight), options=options)
+        self._bounds = ca.Function("bounds", [unknowns, values], bounds) if bounds else None
+        self._helpers = [
+            (
+                ca.Function("helper", [*graph.unknowns[: index + 1], values], [helper.definition]),
+                helper.absolute,
+            )
+            for index, helper in enumerate(graph.helpers)
+        ]
+        self._count = unknowns.numel()
+        self._row_lower = np.repeat(self._floors, [block.numel() for block in self._blocks])
+
+    def _is_direct(self, constraint: Constraint, graph: _GraphEvaluator) -> bool:
+        subject = constraint.subject
+        if subject.operation != "name" or subject.name not in self.model.direct:
+            return False
+        if constraint.elastic or constraint.relation == "==":
+            return False
+        if any(node.operation == "abs" for node in constraint.bound.walk()):
+            return False
+        plain = Evaluator(self.model.scope, graph.numbers)
+        sites = plain.everywhere(subject, constraint.bound)
+        count = plain.value(subject, sites).numel()
+        scalars = constraint.bound.names & self.model.scope.scalars.keys()
+        reduced = any(node.operation in (*REDUCTIONS, "at") for node in constraint.bound.walk())
+        fixed = (
+            not scalars
+            and not reduced
+            and all(is_numeric(plain.lookup(name, sites)) for name in constraint.bound.names)
+        )
+        return fixed and count == len(self.model.direct[subject.name].indices)
+
+    def _append(self, block: Any, equality: bool) -> slice:
+        first = sum(earlier.numel() for earlier in self._blocks)
+        self._blocks.append(block)
+        self._floors.append(0.0 if equality else -np.inf)
+        return slice(first, first + block.numel())
+
+    def _add(self, constraint: Constraint, graph: _GraphEvaluator, shift: Any) -> list[Any]:
+        """Append a constraint's rows, and return its bound once for each block of them."""
+        sites = graph.everywhere(constraint.subject, constraint.bound)
+        push = sum(constraint.senses)
+        if constraint.subject.operation == "abs" and push > 0:
+            inner = graph.part(constraint.subject.operands[0], sites, 0)
+            subjects = [inner, -inner]
+        else:
+            subjects = [(graph.value if sites is None else graph.part)(constraint.subject, sites, push)]
+        bound = ca.MX(graph.part(constraint.bound, sites, -push))
+        equality = constraint.relation == "==" and not constraint.elastic
+        pairs = [(subject, sense) for subject in subjects for sense in ((1,) if equality else constraint.senses)]
+        for subject, sense in pairs:
+            block = sense * (subject - bound) / constraint.size
+            where = self._append(block - shift if constraint.elastic else block, equality)
+            self._rows.append(_Rows(constraint, sense, where))
+        return [bound] * len(pairs)
+
+    def _encode(self, design: Any, values: list[float]) -> Array:
+        parts = [self.model.encode(design)]
+        for function, absolute in self._helpers:
+            now = vector(function(*parts, values))
+            parts.append(np.abs(now) if absolute else now)
+        return np.nan_to_num(np.concatenate([*parts, [] if self.goal.objective else [1.0]]))
+
+    def _bound_values(self, unknowns: Array, values: list[float]) -> list[Array]:
+        return [vector(bound) for bound in self._bounds.call([unknowns, values])] if self._bounds else []
+
+    def _limits(self, bounds: list[Array]) -> Limits:
+        lower, upper = np.full(self._count, -np.inf), np.full(self._count, np.inf)
+        own = self.model.unknowns.numel()
+        lower[:own], upper[:own] = self.model.lower, self.model.upper
+        if not self.goal.objective:
+            lower[-1] = LEAST_SHIFT
+        for constraint, bound in zip(self._direct, bounds, strict=True):
+            direct = self.model.direct[constraint.subject.name]
+            side, tighter = (upper, np.minimum) if constraint.relation == "<=" else (lower, np.maximum)
+            side[direct.indices] = tighter(side[direct.indices], bound / direct.scale)
+        return Limits(lower, upper, self._row_lower, np.zeros_like(self._row_lower))
+
+    def solve(self, numbers: Mapping[str, float], start: Any, near: bool = False) -> Optimum:
+        """The local optimum reached from a design, or from an earlier Optimum of this program."""
+        values = [numbers[name] for name in self._live]
+        warm = isinstance(start, Optimum)
+        guess = start.point if warm else self._encode(start, values)
+        limits = self._limits(self._bound_values(np.zeros(self._count), values)[len(self._rows) :])
+        weight = start.point.parameters[-1] if warm else self.model.weight / self.goal.size
+        point = self.nlp.solve(guess, limits, [*values, weight], near)
+        # An optimum far below its start was resolved too coarsely: scale it up and polish it.
+        for _ in range(3 if self.goal.objective else 0):
+            ratio = abs(point.objective) / self.model.weight
+            if not 1e-8 < ratio < 1e-2:
+                break
+            try:
+                point = self.nlp.solve(point.unknowns, limits, [*values, weight / ratio], near=True)
+            except NotConvergedError:
+                break
+            weight /= ratio
+        design = self.model.decode(point.unknowns[: self.model.unknowns.numel()])
+        sensitivities = self._sensitivities(point, self._bound_values(point.unknowns, values), weight)
+        return Optimum(design, point.objective / weight, sensitivities, point.residual, "IPOPT", False, point)
+
+    def _sensitivities(self, point: Point, bounds: list[Array], weight: float) -> dict[str, Sensitivity]:
+        slopes = [-rows.sense * point.row_multipliers[rows.where] / rows.constraint.size for rows in self._rows]
+        unclaimed = point.multipliers.copy()
+        for constraint, bound in zip(self._direct, bounds[len(self._rows) :], strict=True):
+            direct, (sense,) = self.model.direct[constraint.subject.name], constraint.senses
+            limit = (point.limits.upper if sense > 0 else point.limits.lower)[direct.indices]
+            multipliers = unclaimed[direct.indices]
+            own = np.where((limit == bound / direct.scale) & (sense * multipliers > 0), multipliers, 0.0)
+            unclaimed[direct.indices] -= own
+            slopes.append(-own / direct.scale)
+        found: dict[str, Sensitivity] = {}
+        constraints = [*(rows.constraint for rows in self._rows), *self._direct]
+        for constraint, slope, bound in zip(constraints, slopes, bounds, strict=True):
+            earlier = found.get(constraint.label, Sensitivity())
+            price, scaled = float(slope.sum() / weight), float((slope * bound).sum() / weight)
+            found[constraint.label] = Sensitivity(earlier.price + price, earlier.scaled + scaled)
+        return found

@@ -1,0 +1,66 @@
+"""A problem from its name or its file, with changes: what `solve` and `sweep` do with their arguments."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from neuroform.core.expressions.parser import parse_comparisons, parse_expression
+from neuroform.core.problem import Problem
+from neuroform.core.registry import find_problem
+from neuroform.errors import InputError
+from neuroform.files.problem_file import ProblemFile, read_problem_file
+
+
+def problem_file(source: str | os.PathLike[str]) -> Path | None:
+    """The path, unless the source is a problem's name."""
+    path = Path(source)
+    return path if not isinstance(source, str) or path.suffix or len(path.parts) > 1 else None
+
+
+def _own_names(constraints: Sequence[str], objective: str | None) -> set[str]:
+    nodes = [side for text in constraints for link in parse_comparisons(text) for side in (link.left, link.right)]
+    nodes += [] if objective is None else [parse_expression(objective)]
+    return {name for node in nodes for name in node.names}
+
+
+def _from_file(path: Path) -> ProblemFile:
+    """The file's entries, with each parameter checked and each path made relative to the file."""
+    stated = read_problem_file(path)
+    try:
+        declared = find_problem(stated.problem).parameters
+        params = {k: declared[k].convert(k, v) if k in declared else v for k, v in stated.params.items()}
+    except InputError as error:
+        raise InputError(f"{path}: {error}", error.details) from None
+    params = {name: path.parent / value if isinstance(value, Path) else value for name, value in params.items()}
+    return ProblemFile(stated.problem, stated.minimize, stated.constraints, params | dict(stated.constants), {})
+
+
+def pose(
+    source: str | os.PathLike[str],
+    params: Mapping[str, Any] | None = None,
+    *,
+    constraints: Sequence[str] = (),
+    minimize: str | None = None,
+    varied: Sequence[str] = (),
+) -> Problem:
+    """The problem of this name, or the one in this TOML file.
+
+    `params` and `minimize` override the file's, and `constraints` add to its own. An entry of `params` that
+    is no parameter, but occurs in an expression, defines a constant. So does a name in `varied`, to which
+    a sweep will give its values.
+    """
+    path = problem_file(source)
+    stated = _from_file(path) if path else ProblemFile(str(source), None, (), {}, {})
+    kind = find_problem(stated.problem)
+    settings = {**stated.params, **(params or {})}
+    texts, objective = (*stated.constraints, *constraints), stated.minimize if minimize is None else minimize
+    try:
+        own = _own_names(texts, objective) - kind.parameters.keys() - {q.name for q in kind.quantities}
+        constants = {name: settings.pop(name, 1.0) for name in sorted(own & {*settings, *varied})}
+        problem = kind(**settings).subject_to(*texts, **constants)
+        return problem if objective is None else problem.minimize(objective)
+    except InputError as error:
+        if path is None:
+            raise
+        raise InputError(f"{path}: {error}", error.details) from None

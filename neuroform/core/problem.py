@@ -1,0 +1,261 @@
+"""A problem: an immutable set of parameters, with named quantities."""
+
+import inspect
+import os
+import shlex
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import FrozenInstanceError, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
+
+from neuroform.core.figure import BLUE, Figure
+from neuroform.core.parameters import Number, Parameter, parameter
+from neuroform.core.quantities import Quantity
+from neuroform.core.registry import find_problem, register
+from neuroform.core.solution import Solution
+from neuroform.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from neuroform.core.sweep import Sweep
+
+Formula = str | Callable[..., Any]
+
+
+def tolerance_parameter(default: float) -> Any:
+    """The `tolerance` parameter, for a problem that documents another default."""
+    return parameter(default, "Relative error to reach", Number(at_least=1e-12, at_most=0.1))
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False)
+class _Typed:
+    """Tells type checkers that a problem's annotated attributes are its keyword arguments."""
+
+    # The user's own additions; only a DesignProblem can have any.
+    objective: str | None
+    constraints: tuple[str, ...]
+    constants: dict[str, float]
+
+
+class Problem(_Typed):
+    """Base of every problem. Subclass it where there is only something to compute, DesignProblem otherwise.
+
+    A subclass sets `name`, declares its parameters with `parameter`, lists its `quantities` (which
+    expressions may name) and `outputs` (which are only reported), and implements `compute`.
+    """
+
+    name: ClassVar[str]
+    parameters: ClassVar[Mapping[str, Parameter]]
+    quantities: ClassVar[tuple[Quantity, ...]] = ()
+    outputs: ClassVar[tuple[Quantity, ...]] = ()
+    default_objective: ClassVar[str | None] = None
+
+    tolerance: float = tolerance_parameter(1e-6)
+
+    def __init_subclass__(cls) -> None:
+        declared = {k: v for base in reversed(cls.__mro__) for k, v in vars(base).items()}
+        found = {name: value for name, value in declared.items() if isinstance(value, Parameter)}
+        tolerance = found.pop("tolerance")
+        cls.parameters = found | {"tolerance": tolerance}
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        signature = [inspect.Parameter(k, keyword, default=p.default) for k, p in cls.parameters.items()]
+        cls.__signature__ = inspect.Signature(signature)  # type: ignore[attr-defined]
+        if "name" in vars(cls):
+            register(cls)
+
+    def __init__(self, /, **params: Any) -> None:
+        defaults = {name: declared.default for name, declared in self.parameters.items()}
+        vars(self).update(defaults, objective=self.default_objective, constraints=(), constants={})
+        self._assign(params)
+
+    def _assign(self, params: Mapping[str, Any]) -> None:
+        for name, value in params.items():
+            if name in self.constants:
+                number = Parameter(0.0, "", (Number(),)).convert(name, value)
+                vars(self)["constants"] = {**self.constants, name: number}
+            elif name in self.parameters:
+                vars(self)[name] = self.parameters[name].convert(name, value)
+            else:
+                known = [*self.parameters, *self.constants]
+                raise InputError(unknown_name(f"parameter of {self.name}:", name, known))
+        self.validate()
+
+    def _copy(self, params: Mapping[str, Any], **additions: Any) -> Self:
+        # Cached properties are left behind: they belong to the old parameters.
+        copy = object.__new__(type(self))
+        vars(copy).update(self.__getstate__(), **additions)
+        copy._assign(params)
+        return copy
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in (*self.parameters, "objective", "constraints", "constants")}
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise FrozenInstanceError(f"A problem does not change: use replace({name}=…) for a new one.")
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self.__getstate__() == other.__getstate__()
+
+    def __hash__(self) -> int:
+        return hash((type(self), *self.params.values(), self.objective, self.constraints))
+
+    def __repr__(self) -> str:
+        text = f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in self.changes.items())})"
+        text += "".join(f".subject_to({constraint!r})" for constraint in self.constraints)
+        return text if self.objective == self.default_objective else f"{text}.minimize({self.objective!r})"
+
+    def _repr_html_(self) -> str:
+        from neuroform.reports.html import blocks_as_fragment
+        from neuroform.reports.problem import statement
+
+        return blocks_as_fragment(statement(self))
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """Every parameter's value."""
+        return {name: vars(self)[name] for name in self.parameters}
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The parameters that differ from their defaults, and the user's constants."""
+        return {k: v for k, v in self.params.items() if v != self.parameters[k].default} | self.constants
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """The parameters that name a file."""
+        return {name: value for name, value in self.params.items() if isinstance(value, Path)}
+
+    @classmethod
+    def summary(cls) -> str:
+        """What the problem asks, in one line."""
+        return (inspect.getdoc(cls) or "").partition("\n")[0]
+
+    @classmethod
+    def quantity(cls, name: str) -> Quantity:
+        """The description of a value or profile."""
+        return next((q for q in (*cls.quantities, *cls.outputs) if q.name == name), Quantity(name, ""))
+
+    def replace(self, /, **params: Any) -> Self:
+        """The same problem with other parameters."""
+        return self._copy(params)
+
+    def subject_to(self, /, *constraints: Formula, **constants: float) -> Self:
+        """The same problem with more constraints: expressions, or functions of the quantities.
+
+        Keywords define constants for them, which can then be replaced or swept like parameters.
+        """
+        if constraints:
+            raise self._no_freedom("constrain")
+        return self
+
+    def minimize(self, objective: Formula, /, **constants: float) -> Self:
+        """The same problem with another objective: an expression, or a function of the quantities."""
+        raise self._no_freedom("minimise")
+
+    def _no_freedom(self, verb: str) -> InputError:
+        return InputError(
+            f"{self.name} has no freedom to optimise, so there is nothing to {verb}: its parameters fix the "
+            "answer. Change a parameter, or sweep over it."
+        )
+
+    def solve(self, start: Any = None) -> Solution:
+        """The checked answer. `start` may be the solution of a neighbouring problem, which saves time.
+
+        Raises InputError for unusable input, and a SolveError where there is no answer.
+        """
+        solution = self.filled().compute(start)
+        if solution.checks.error <= self.tolerance:
+            return solution
+        shortfall = (
+            f"The tolerance of {self.tolerance:g} was not reached: "
+            f"the estimated relative error is {solution.checks.error:.2g}."
+        )
+        return replace(solution, warnings=(*solution.warnings, shortfall))
+
+    def sweep(
+        self,
+        vary: Mapping[str, Iterable[Any] | str] | None = None,
+        /,
+        *,
+        out: str | os.PathLike[str] | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        **axes: Iterable[Any] | str,
+    ) -> "Sweep":
+        """Solve over a grid, as in `problem.sweep(max_area=[4000, 5000])`. See `neuroform.sweep`."""
+        from neuroform.core.sweeping import sweep
+
+        return sweep(self, {**(vary or {}), **axes}, out=out, jobs=jobs, scheduler=scheduler)
+
+    def command(self, verb: str = "solve") -> str:
+        """The shell command that solves this problem."""
+        words = ["neuroform", verb, self.name]
+        for name, value in self.changes.items():
+            words += ["--set", f"{name}={_typed(value)}"]
+        for constraint in self.constraints:
+            words += ["--constraint", constraint]
+        if self.objective and self.objective != self.default_objective:
+            words += ["--minimize", self.objective]
+        return shlex.join(words)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "problem": self.name,
+            "params": self.params,
+            "minimize": self.objective,
+            "constraints": self.constraints,
+            "constants": self.constants,
+        }
+
+    @staticmethod
+    def from_dict(document: Mapping[str, Any]) -> "Problem":
+        problem = find_problem(document["problem"])()
+        return problem._copy(
+            document["params"],
+            objective=document["minimize"],
+            constraints=tuple(document["constraints"]),
+            constants=dict(document["constants"]),
+        )
+
+    # What a study implements.
+
+    def validate(self) -> None:
+        """Refuse parameters that are each in range but make no sense together. Opens no file."""
+
+    def filled(self) -> Self:
+        """This problem with the defaults that depend on other parameters, or on a file, worked out."""
+        return self
+
+    def compute(self, start: Any) -> Solution:
+        """Solve and check. `start` is None, or a Solution whose `memory` may help but must not mislead."""
+        raise NotImplementedError
+
+    def draw(self, ax: "Axes", solution: Solution, color: Any = BLUE, label: str | None = None) -> None:
+        """Draw the solution as one curve, so that a sweep can overlay several.
+
+        By default, the first profile that the design changes against the first fixed one.
+        """
+        present = [q for q in (*self.quantities, *self.outputs) if q.name in solution.profiles]
+        across = next((q for q in present if q.fixed), None)
+        up = next((q for q in present if across and q.over == across.over and not q.fixed), None)
+        if across and up:
+            ax.plot(solution.profiles[across.name], solution.profiles[up.name], color=color, label=label)
+            ax.set(xlabel=across.label, ylabel=up.label)
+
+    def figures(self, solution: Solution) -> Sequence[Figure]:
+        """The solution's figures, drawn from its values and profiles alone so that a loaded one has them."""
+        return [Figure("solution", "The solution.", partial(self.draw, solution=solution))]
+
+    def attachments(self, solution: Solution) -> Mapping[str, bytes]:
+        """Further files to save beside the report, by name."""
+        return {}
+
+
+def _typed(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{','.join(map(_typed, value))}]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,90 @@
+"""What a design problem hands to the optimiser, and what it gets back."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from neuroform.arrays import Array, Indices
+from neuroform.core.quantities import Scope
+
+
+@dataclass(frozen=True)
+class Direct:
+    """A profile whose values, at the sites where it is compared, are `scale` times the unknowns at `indices`.
+
+    A fixed bound on such a profile becomes a bound on the unknowns, which IPOPT never steps over.
+    """
+
+    indices: Indices
+    scale: Any = 1.0
+
+
+@dataclass(frozen=True)
+class Transcription:
+    """A problem on one mesh, as CasADi MX graphs. Unknowns and equations should be of order 1.
+
+    Attributes:
+        unknowns: One column of symbols.
+        scope: The named quantities, as graphs, in the user's units.
+        encode: The unknowns, states included, of a design that may come from another mesh.
+        decode: The design that a vector of unknowns stands for.
+        equations: Blocks of rows that must vanish: the physics.
+        inequalities: Blocks of rows that must not be positive, and that no user may price or drop.
+        lower, upper: Limits outside which the model means nothing.
+        direct: The profiles that are themselves unknowns.
+        weight: The objective is scaled to this size. The number of nodes makes each node's share about 1.
+    """
+
+    unknowns: Any
+    scope: Scope
+    encode: Callable[[Any], Array]
+    decode: Callable[[Array], Any]
+    equations: Sequence[Any] = ()
+    inequalities: Sequence[Any] = ()
+    lower: Array | float = -float("inf")
+    upper: Array | float = float("inf")
+    direct: Mapping[str, Direct] = field(default_factory=dict)
+    weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class ConvexTranscription:
+    """A problem as CVXPY expressions. `decode` reads the design from the solved variables."""
+
+    scope: Scope
+    decode: Callable[[], Any]
+    constraints: Sequence[Any] = ()
+    weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A design, evaluated by a method that shares no discretisation with the optimiser's.
+
+    The scope's scalars, numbers here, are the values that the solution reports.
+    """
+
+    scope: Scope
+    profiles: Mapping[str, Any]
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """d optimum / d bound when the bound moves by 1 everywhere (`price`), and in proportion (`scaled`)."""
+
+    price: float = 0.0
+    scaled: float = 0.0
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """What a solver found on one mesh. `point` is the solver's own, for a warm start."""
+
+    design: Any
+    objective: float
+    sensitivities: Mapping[str, Sensitivity]
+    residual: float
+    solver: str
+    is_global: bool
+    point: Any = None

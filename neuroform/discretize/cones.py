@@ -1,0 +1,84 @@
+"""Quadratic finite elements for (a²v′)′ = k·a·√(1+a′²)·v on truncated cones.
+
+The shape functions are polynomials in the resistance coordinate ∫dx/a², not in x. That makes the stiffness
+exact at any taper, and the error of fourth order. Everything but `assemble` takes numbers or symbols.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from neuroform.arrays import Array
+from neuroform.discretize.mesh import gauss_rule
+
+
+def cone_conductance(near: Any, far: Any, length: Any) -> Any:
+    """1 / ∫dx/a² over a cone. Exact: the mean of a² would let an optimiser gain by zigzagging."""
+    return near * far / length
+
+
+def cone_area(near: Any, far: Any, length: Any) -> Any:
+    return (near + far) * (length**2 + (far - near) ** 2) ** 0.5 * np.pi
+
+
+def cone_volume(near: Any, far: Any, length: Any) -> Any:
+    return (near**2 + near * far + far**2) * length * (np.pi / 3)
+
+
+def _mass(near: Any, far: Any, length: Any) -> dict[tuple[int, int], Any]:
+    """∫a√(1+a′²)·φᵢφⱼ dx for i ≤ j, where φ₀ is 1 at the near end, φ₁ at the far end, and φ₂ is a bubble."""
+    slant = (length**2 + (far - near) ** 2) ** 0.5
+    mass: dict[tuple[int, int], Any] = {(i, j): 0.0 for j in range(3) for i in range(j + 1)}
+    for local, weight in zip(*(part.tolist() for part in gauss_rule(3)), strict=True):
+        radius = near + (far - near) * local
+        rising = far * local / radius
+        shapes = (1 - rising, rising, rising * (1 - rising))
+        for i, j in mass:
+            mass[i, j] = mass[i, j] + radius * weight * shapes[i] * shapes[j]
+    return {pair: entry * slant for pair, entry in mass.items()}
+
+
+@dataclass(frozen=True)
+class ConeElement:
+    """An element with its bubble eliminated: a conductance between its ends, and a shunt at each."""
+
+    series: Any
+    near_shunt: Any
+    far_shunt: Any
+
+    def step(self, load: Any) -> tuple[Any, Any]:
+        """Given −a²v′/v at the far end: v(near)/v(far) − 1, and −a²v′/v at the near end."""
+        beyond = self.far_shunt + load
+        rise = beyond / self.series
+        return rise, self.near_shunt + beyond / (1 + rise)
+
+
+def cone_element(near: Any, far: Any, length: Any, leak: Any) -> ConeElement:
+    """The element of a cone, with `leak` for k."""
+    conductance, mass = cone_conductance(near, far, length), _mass(near, far, length)
+    bubble = leak / (conductance / 3 + leak * mass[2, 2])
+    through = bubble * (mass[0, 2] + mass[1, 2])
+    return ConeElement(
+        series=conductance - leak * (mass[0, 1] - bubble * mass[0, 2] * mass[1, 2]),
+        near_shunt=leak * (mass[0, 0] + mass[0, 1] - through * mass[0, 2]),
+        far_shunt=leak * (mass[1, 1] + mass[0, 1] - through * mass[1, 2]),
+    )
+
+
+def assemble(x: Array, radius: Array) -> tuple[Any, Any]:
+    """The sparse stiffness and mass matrices of a chain of cones. Nodes come first, then the bubbles."""
+    from scipy.sparse import coo_array
+
+    near, far, length = radius[:-1], radius[1:], np.diff(x)
+    conductance = cone_conductance(near, far, length)
+    stiffness = {(0, 0): conductance, (1, 1): conductance, (0, 1): -conductance, (2, 2): conductance / 3}
+    index = np.arange(len(length))
+    unknown = (index, index + 1, index + len(x))
+
+    def matrix(upper: dict[tuple[int, int], Array]) -> Any:
+        entries = upper | {(j, i): entry for (i, j), entry in upper.items()}
+        rows, columns = (np.concatenate([unknown[pair[side]] for pair in entries]) for side in (0, 1))
+        return coo_array((np.concatenate(list(entries.values())), (rows, columns))).tocsc()
+
+    return matrix(stiffness), matrix(_mass(near, far, length))

@@ -1,0 +1,79 @@
+"""Meshes of an interval, sites within their elements, and Gauss quadrature."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self
+
+import numpy as np
+
+from neuroform.arrays import Array, Indices
+
+MAX_NODES = 1_000_000
+
+
+@cache
+def gauss_rule(points: int) -> tuple[Array, Array]:
+    """Gauss–Legendre nodes and weights on (0, 1)."""
+    nodes, weights = np.polynomial.legendre.leggauss(points)
+    return (nodes + 1) / 2, weights / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Points, each with its element and its coordinate from 0 to 1 there, so an edge has two sides."""
+
+    element: Indices
+    local: Array
+
+    def stepwise(self, values: Any) -> Any:
+        """Sample a function with one value an element (numbers or symbols)."""
+        return values[self.element]
+
+    def linear(self, values: Any) -> Any:
+        """Sample a function with one value an edge, linear in between (numbers or symbols)."""
+        return values[self.element] * (1 - self.local) + values[self.element + 1] * self.local
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """An interval cut into elements at increasing `edges`."""
+
+    edges: Array
+
+    @classmethod
+    def uniform(cls, length: float, elements: int) -> Self:
+        return cls(np.linspace(0.0, length, elements + 1))
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def widths(self) -> Array:
+        return np.diff(self.edges)
+
+    def positions(self, sites: Sites) -> Array:
+        return sites.linear(self.edges)
+
+    def sites(self, local: Array) -> Sites:
+        """The same local coordinates in every element."""
+        return Sites(np.repeat(np.arange(len(self)), len(local)), np.tile(local, len(self)))
+
+    def nodes(self, parts: int | Indices = 1) -> Sites:
+        """The ends of `parts` equal pieces of each element, each point once."""
+        counts = np.broadcast_to(parts, len(self))
+        element = np.repeat(np.arange(len(self)), counts)
+        rank = np.arange(len(element)) - np.repeat(np.cumsum(counts) - counts, counts)
+        return Sites(np.append(element, len(self) - 1), np.append(rank / counts[element], 1.0))
+
+    def split(self, parts: int | Indices = 2) -> Self:
+        """A finer mesh that keeps every edge of this one."""
+        return type(self)(self.positions(self.nodes(parts)))
+
+    def quadrature(self, points: int) -> tuple[Sites, Array]:
+        """Gauss sites and weights, `points` an element."""
+        local, weights = gauss_rule(points)
+        return self.sites(local), np.outer(self.widths, weights).ravel()
+
+    def locate(self, positions: Array) -> Sites:
+        element = np.clip(np.searchsorted(self.edges, positions, side="right") - 1, 0, len(self) - 1)
+        return Sites(element, (positions - self.edges[element]) / self.widths[element])

@@ -1,0 +1,87 @@
+"""The passive membrane, in the combinations in which it enters the cable equation."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from neuroform.core.parameters import Number, parameter
+from neuroform.core.problem import Problem
+from neuroform.core.quantities import Quantity
+
+# Wider than any biology, and narrow enough that no product of parameters overflows.
+PHYSICAL = Number(at_least=1e-9, at_most=1e12)
+
+
+def leak(axial_resistivity: Any, conductance: Any) -> Any:
+    """2RₐG (1/µm), from Ω·cm and mS/cm²."""
+    return 2e-7 * axial_resistivity * conductance
+
+
+@dataclass(frozen=True)
+class Membrane:
+    """The passive parameters, as numbers or symbols."""
+
+    axial_resistivity: Any
+    membrane_conductance: Any
+    soma_conductance: Any
+    capacitance: Any
+    soma_area: Any
+
+    @classmethod
+    def of(cls, params: Mapping[str, Any]) -> Self:
+        return cls(*(params[field.name] for field in fields(cls)))
+
+    @property
+    def leak(self) -> Any:
+        """2RₐGₘ (1/µm)."""
+        return leak(self.axial_resistivity, self.membrane_conductance)
+
+    @property
+    def contrast(self) -> Any:
+        """γ = 2Rₐ(Gₘ − Gₛ) (1/µm): how much leakier the fibre is than the soma."""
+        return leak(self.axial_resistivity, self.membrane_conductance - self.soma_conductance)
+
+    @property
+    def soma(self) -> Any:
+        """A = Aₛ/2π (µm²), the soma's weight in the modes' inner product."""
+        return self.soma_area / (2 * math.pi)
+
+    def soma_load(self, mu: Any) -> Any:
+        """−a²φ′/φ that the soma asks of a mode with eigenvalue μ."""
+        return self.soma * (mu + self.contrast)
+
+    def time_constant(self, mu: Any) -> Any:
+        """Cₘ / (Gₘ + μ/2Rₐ) (ms)."""
+        return self.capacitance / (self.membrane_conductance + mu / leak(self.axial_resistivity, 1.0))
+
+
+PASSIVE = tuple(field.name for field in fields(Membrane))
+
+POSITION = Quantity("x", "Distance from the soma", "µm", over="fibre", fixed=True)
+RADIUS = Quantity("radius", "Radius of the fibre", "µm", over="fibre")
+VOLTAGE = Quantity("voltage", "Steady voltage, relative to the soma's", over="fibre")
+MEASURES = (
+    Quantity("attenuation", "Steady voltage at the soma over that at the tip"),
+    Quantity("mu1", "Least eigenvalue of the decay problem", "1/µm"),
+    Quantity("time_constant", "Time constant of the slowest mode", "ms"),
+    Quantity("area", "Membrane area of the fibre", "µm²"),
+    Quantity("volume", "Volume of the fibre", "µm³"),
+)
+
+
+class CableProblem(Problem):
+    """A passive fibre with a soma at one end and a sealed tip at the other."""
+
+    length: float = parameter(1000.0, "Length of the fibre", PHYSICAL, unit="µm")
+    axial_resistivity: float = parameter(100.0, "Resistivity of the cytoplasm", PHYSICAL, unit="Ω·cm")
+    membrane_conductance: float = parameter(0.1, "Leak of the fibre's membrane", PHYSICAL, unit="mS/cm²")
+    soma_conductance: float = parameter(
+        0.05, "Leak of the soma's membrane", Number(at_least=0, at_most=1e12), unit="mS/cm²"
+    )
+    capacitance: float = parameter(1.0, "Capacitance of the membrane", PHYSICAL, unit="µF/cm²")
+    soma_area: float = parameter(1250.0, "Membrane area of the soma", PHYSICAL, unit="µm²")
+
+    @property
+    def membrane(self) -> Membrane:
+        return Membrane.of(self.params)

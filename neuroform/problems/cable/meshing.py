@@ -1,0 +1,95 @@
+"""How the cable's design problems refine their mesh, and how they tell that a shape will never settle."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from neuroform.arrays import Array
+from neuroform.core.design import DesignProblem
+from neuroform.core.parameters import Number, parameter
+from neuroform.discretize.mesh import MAX_NODES, Mesh
+from neuroform.errors import NoMinimiserError
+from neuroform.problems.cable.fibre import Fibre
+from neuroform.problems.cable.membrane import CableProblem
+
+_FIRST_ELEMENTS = 32
+_MOST_ELEMENTS = 20_000
+_CORNERS = 4
+_MEND = "Set max_slope, to 0.01 for instance, to ask a question that has an answer."
+
+
+class CableDesign(CableProblem, DesignProblem):
+    """What the cable's design problems share."""
+
+    check = "exact power series on each element"
+
+    elements: int | None = parameter(
+        None,
+        "Elements of a fixed, even mesh; by default it is refined until the tolerance holds",
+        Number(at_least=4, below=MAX_NODES, whole=True),
+    )
+    start_count: int = parameter(3, "Starting shapes to try", Number(at_least=1, at_most=1000, whole=True))
+    seed: int = parameter(0, "Seeds the starting shapes", Number(at_least=0, below=2**31, whole=True))
+
+    def even_mesh(self, length: float) -> Mesh:
+        """The first mesh. A fixed one is preceded by one half as fine, which gives its error."""
+        return Mesh.uniform(length, self.elements // 2 if self.elements else _FIRST_ELEMENTS)
+
+    def finer_mesh(self, mesh: Mesh, roughness: Array) -> Mesh | None:
+        """Every element halved, and the few that are much rougher than the rest cut in eight."""
+        if self.elements:
+            return Mesh.uniform(mesh.edges[-1], self.elements) if len(mesh) < self.elements else None
+        parts = np.full(len(mesh), 2)
+        worst = np.argsort(roughness)[-_CORNERS:]
+        parts[worst[roughness[worst] > max(4 * np.median(roughness), roughness.max() / 4, 1e-4)]] = 8
+        return mesh.split(parts) if parts.sum() <= _MOST_ELEMENTS else None
+
+    def waves(self, mesh_fraction: Array) -> list[Array]:
+        """Smooth shapes between 0 and 1, none of them flat: a fall, a rise, then seeded waves."""
+        random = np.random.default_rng(self.seed)
+        shapes = [0.9 - 0.8 * mesh_fraction, 0.1 + 0.8 * mesh_fraction]
+        while len(shapes) < self.start_count:
+            shapes.append(0.5 + 0.4 * np.sin(random.uniform(4, 14) * mesh_fraction + random.uniform(0, 6.3)))
+        return shapes[: self.start_count]
+
+
+def corners(fibre: Fibre) -> Array:
+    """How much of its radius each element gets wrong by being straight."""
+    bend = np.pad(np.abs(np.diff(fibre.slope)), 1)
+    near, far, length = fibre.cones
+    return np.maximum(bend[:-1], bend[1:]) * length / np.maximum(near, far)
+
+
+def _turns(fibre: Fibre) -> int:
+    """How often the radius changes between growing and shrinking, rounding aside."""
+    steps = np.diff(fibre.radius)
+    return int(np.count_nonzero(np.diff(np.sign(steps[np.abs(steps) > 1e-5 * fibre.radius[1:]]))))
+
+
+def has_settled(fibres: Sequence[Fibre], slope_is_limited: bool) -> bool:
+    """Whether optima on ever finer meshes have stopped steepening and wrinkling. Raises if they never will."""
+    steepest = [float(np.abs(fibre.slope).max()) for fibre in fibres[-3:]]
+    turns = [_turns(fibre) for fibre in fibres[-3:]]
+    last = fibres[-1]
+    place = int(np.abs(last.slope).argmax())
+    radii = last.radius[place : place + 2]
+    noticeable = steepest[-1] * last.x[-1] > 10 * radii.max()
+    steepening = [noticeable and finer > 1.5 * coarser for coarser, finer in pairwise(steepest)]
+    wrinkling = [finer >= max(8, 1.4 * coarser) for coarser, finer in pairwise(turns)]
+
+    # A real shoulder is about one radius wide, so only elements far shorter than that show there is none.
+    resolved = np.diff(last.x)[place] < 0.05 * radii.min()
+    if steepening == [True, True] and resolved and steepest[-1] > (1000 if slope_is_limited else 10):
+        raise NoMinimiserError(
+            "No minimiser exists: the shape does not settle under refinement. Its steepest slope grew as "
+            f"{', '.join(f'{slope:.3g}' for slope in steepest)}, towards a vertical step at x = "
+            f"{last.x[place]:.4g} µm. {_MEND}"
+        )
+    if wrinkling == [True, True]:
+        raise NoMinimiserError(
+            "No minimiser exists: the shape does not settle under refinement. It wrinkles as finely as the mesh "
+            f"allows ({', '.join(map(str, turns))} turns), because membrane without girth pays here. "
+            "Lower max_slope, or set it, and bound the area from above only."
+        )
+    return not any(steepening[-1:] + wrinkling[-1:])

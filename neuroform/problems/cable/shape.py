@@ -1,0 +1,184 @@
+"""The best shape for a fibre of given length: `cable-decay` and `cable-attenuation`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+from neuroform.arrays import Array
+from neuroform.core.figure import Figure
+from neuroform.core.parameters import Number, parameter
+from neuroform.core.quantities import Domain, Quantity, Scope, line_domain
+from neuroform.core.solution import Solution
+from neuroform.core.transcription import Direct, Evaluation, Transcription
+from neuroform.discretize.cones import cone_area, cone_volume
+from neuroform.discretize.mesh import Mesh
+from neuroform.problems.cable.fibre import Fibre, least_eigenvalue, measure
+from neuroform.problems.cable.figures import fibre_figures
+from neuroform.problems.cable.membrane import MEASURES, PASSIVE, PHYSICAL, POSITION, RADIUS, VOLTAGE, Membrane
+from neuroform.problems.cable.meshing import CableDesign, corners, has_settled
+
+if TYPE_CHECKING:
+    from neuroform.core.optimise.levels import Level
+
+
+def _along(mesh: Mesh, radius: Any, points: int) -> dict[str, Domain]:
+    slope = (radius[1:] - radius[:-1]) / mesh.widths
+    profiles = {
+        "x": mesh.positions,
+        "radius": lambda at: at.linear(radius),
+        "slope": lambda at: at.stepwise(slope),
+    }
+    return {"fibre": line_domain(mesh, profiles, points=points, stepwise=["slope"])}
+
+
+class CableShape(CableDesign):
+    """A fibre whose radius is free, within bounds and a budget."""
+
+    min_radius: float = parameter(0.5, "Least radius", PHYSICAL, unit="µm")
+    max_radius: float | None = parameter(None, "Greatest radius", PHYSICAL, unit="µm")
+    max_slope: float | None = parameter(None, "Greatest size of the radius's slope", Number(at_least=0, at_most=1e6))
+    max_area: float | None = parameter(
+        None, "Budget of membrane; with no budget at all, twice the thinnest cylinder's", PHYSICAL, unit="µm²"
+    )
+    max_volume: float | None = parameter(None, "Budget of volume", PHYSICAL, unit="µm³")
+
+    quantities = (
+        POSITION,
+        RADIUS,
+        Quantity("slope", "Change of radius with distance", over="fibre", size=1e-3),
+        *MEASURES,
+        Quantity("root_radius", "Radius at the soma", "µm"),
+        Quantity("tip_radius", "Radius at the tip", "µm"),
+    )
+    outputs = (VOLTAGE,)
+    bounds: ClassVar = {
+        "min_radius": "radius >= min_radius",
+        "max_radius": "radius <= max_radius",
+        "max_slope": "abs(slope) <= max_slope",
+        "max_area": "area <= max_area",
+        "max_volume": "volume <= max_volume",
+    }
+    live = (*PASSIVE, *bounds)
+
+    def filled(self) -> Self:
+        if self.max_area is None and self.max_volume is None:
+            return self.replace(max_area=4 * math.pi * self.min_radius * self.length)
+        return self
+
+    @property
+    def affordable_radius(self) -> float:
+        """That of the thickest cylinder within the built-in bounds, or a little more than the thinnest."""
+        by_area = (self.max_area or math.inf) / (2 * math.pi * self.length)
+        by_volume = math.sqrt((self.max_volume or math.inf) / (math.pi * self.length))
+        return max(min(by_area, by_volume, self.max_radius or math.inf), 1.05 * self.min_radius)
+
+    def first_mesh(self) -> Mesh:
+        return self.even_mesh(self.length)
+
+    def starts(self, mesh: Mesh) -> list[Fibre]:
+        # No steeper than 1 in 10, or a short, thick fibre would start with most of its membrane in the slant.
+        mean = self.affordable_radius
+        swing = min(2 * (mean - self.min_radius), 0.1 * self.length)
+        return [Fibre(mesh.edges, mean + swing * (wave - 0.5)) for wave in self.waves(mesh.edges / self.length)]
+
+    def carry(self, solution: Solution) -> Fibre:
+        return Fibre(solution.profiles["x"], solution.profiles["radius"])
+
+    def transcribe(self, mesh: Mesh, live: Mapping[str, Any], wanted: frozenset[str]) -> Transcription:
+        import casadi as ca
+
+        from neuroform.problems.cable.ladder import attenuation_state, eigenvalue_state
+
+        scale, numeric, symbolic = self.affordable_radius, self.membrane, Membrane.of(live)
+        scaled = ca.MX.sym("radius", len(mesh) + 1)
+        radius = scaled * scale
+        cones = (radius[:-1], radius[1:], mesh.widths)
+        scalars = {
+            "area": ca.sum1(cone_area(*cones)),
+            "volume": ca.sum1(cone_volume(*cones)),
+            "root_radius": radius[0],
+            "tip_radius": radius[-1],
+        }
+
+        def typical_load(leak: float) -> float:
+            return scale * min(leak * self.length, math.sqrt(leak * scale))
+
+        steady = decay = None
+        if "attenuation" in wanted:
+            steady = attenuation_state(cones, symbolic.leak, typical_load(numeric.leak))
+            scalars["attenuation"] = steady.value
+        if wanted & {"mu1", "time_constant"}:
+            cylinder = Fibre(np.array([0, self.length]), np.full(2, scale))
+            mu = abs(least_eigenvalue(cylinder, numeric)) or numeric.leak
+            decay = eigenvalue_state(cones, symbolic.soma_load, (mu, typical_load(mu)))
+            scalars |= {"mu1": decay.value, "time_constant": symbolic.time_constant(decay.value)}
+        states = [state for state in (steady, decay) if state]
+
+        def encode(design: Fibre) -> Array:
+            fibre = design.at(mesh.edges)
+            parts = [fibre.radius / scale]
+            parts += [steady.encode(fibre.cones, numeric.leak)] if steady else []
+            parts += [decay.encode(fibre.cones, least_eigenvalue(fibre, numeric))] if decay else []
+            return np.concatenate(parts)
+
+        unknowns = ca.vertcat(scaled, *(state.unknowns for state in states))
+        lower = np.full(unknowns.numel(), -np.inf)
+        lower[: len(mesh) + 1] = 1e-4 * self.min_radius / scale
+        return Transcription(
+            unknowns,
+            Scope(scalars, _along(mesh, radius, points=1)),
+            encode,
+            decode=lambda values: Fibre(mesh.edges, values[: len(mesh) + 1] * scale),
+            equations=[block for state in states for block in state.equations],
+            lower=lower,
+            direct={"radius": Direct(np.arange(len(mesh) + 1), scale)},
+            weight=len(mesh),
+        )
+
+    def evaluate(self, design: Fibre) -> Evaluation:
+        values, profiles = measure(design, self.membrane)
+        values |= {"root_radius": float(design.radius[0]), "tip_radius": float(design.radius[-1])}
+        scope = Scope(values, _along(Mesh(design.x), design.radius, points=4))
+        return Evaluation(scope, profiles, tuple(self._warnings(design)))
+
+    def _warnings(self, fibre: Fibre) -> list[str]:
+        warnings = []
+        steepest = int(np.abs(fibre.slope).argmax())
+        slope = abs(fibre.slope[steepest])
+        if self.max_slope is None and slope > 0.05 and slope * self.length > 30 * fibre.radius.max():
+            warnings.append(
+                f"The radius changes in a steep shoulder at x = {fibre.x[steepest]:.4g} µm (slope {slope:.2g}), "
+                "which evades a bound at that point rather than shaping the fibre, and where the cable equation "
+                "is a poor model. Set max_slope for a gradual shape."
+            )
+        if self.objective in ("mu1", "time_constant") and self.membrane.contrast == 0:
+            warnings.append(
+                "The soma and the fibre have the same conductance, so every shape has mu1 = 0 and the same time "
+                "constant. This shape is no better than any other."
+            )
+        return warnings
+
+    def refine(self, mesh: Mesh, design: Fibre) -> Mesh | None:
+        return self.finer_mesh(mesh, corners(design))
+
+    def settled(self, levels: Sequence["Level"]) -> bool:
+        return has_settled([level.design for level in levels], "slope" in self.goal.names)
+
+    def figures(self, solution: Solution) -> list[Figure]:
+        return fibre_figures(solution)
+
+
+class CableDecay(CableShape):
+    """Find the fibre whose voltage decays most slowly: the least first eigenvalue."""
+
+    name = "cable-decay"
+    default_objective = "mu1"
+
+
+class CableAttenuation(CableShape):
+    """Find the fibre of a given length that attenuates a steady voltage least."""
+
+    name = "cable-attenuation"
+    default_objective = "attenuation"

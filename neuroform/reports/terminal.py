@@ -1,0 +1,61 @@
+"""Blocks as terminal text."""
+
+import io
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text as RichText
+
+from neuroform.core.result import Result
+from neuroform.reports.page import Badge, Block, Command, Note, Table, Text, cell_text, presenter
+
+_TONES = {"good": "green", "bad": "bold red", "open": "yellow", "failed": "bold magenta"}
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+
+
+def _cell(cell: Any) -> RichText:
+    return RichText(printable(cell_text(cell)), style=_TONES[cell.tone] if isinstance(cell, Badge) else "")
+
+
+def _table(table: Table) -> RichTable:
+    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, title in enumerate(table.header):
+        numeric = any(isinstance(row[index], Real) for row in table.rows)
+        drawn.add_column(_cell(title), justify="right" if numeric else "left", overflow="fold")
+    for row in table.rows:
+        drawn.add_row(*map(_cell, row))
+    return drawn
+
+
+def show(blocks: Iterable[Block], console: Console) -> None:
+    """Print everything but figures. A table has a blank line on each side."""
+    previous: Block | None = None
+    for block in blocks:
+        if previous and (isinstance(block, Table) or isinstance(previous, Table)):
+            console.print()
+        previous = block
+        if isinstance(block, Table):
+            if block.caption:
+                console.print(_cell(block.caption), soft_wrap=True)
+            console.print(_table(block))
+        elif isinstance(block, Text | Command):
+            console.print(_cell(block.text), soft_wrap=True)
+        elif isinstance(block, Note):
+            console.print(RichText(f"Warning: {printable(block.text)}", style="yellow"), soft_wrap=True)
+
+
+def as_text(result: Result) -> str:
+    text = io.StringIO()
+    show(
+        presenter(result).summary(result),
+        Console(file=text, width=110, force_jupyter=False, color_system=None),
+    )
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
