@@ -1,5 +1,60 @@
 """`neuroform fit`."""
 
+from pathlib import Path
+from typing import Annotated, Any
 
-def fit() -> None:
-    """Fit the branching exponent."""
+import typer
+
+from neuroform.cli.running import Jobs, Json, Out, Scheduler, deliver, progress_bar, reporting_errors
+
+
+def _option(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning)
+
+
+def fit(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="PATH...", readable=False, help="SWC, ASC or H5 files, tables of forks or branches, or folders."
+        ),
+    ],
+    neurites: Annotated[str, _option("TYPE", "all, axon, dendrite, basal or apical.")] = "all",
+    noise: Annotated[str, _option("MODEL", "additive, relative, or fitted between the two.")] = "fitted",
+    by: Annotated[str | None, _option("NAME", "Also fit by file, folder, cell, order or a table's column.")] = None,
+    measure: Annotated[
+        str | None, _option("RULE", "A branch's diameter: its mean (default), nearest the fork, or in a window.")
+    ] = None,
+    window: Annotated[float | None, _option("LENGTH", "That window, in the files' unit.")] = None,
+    columns: Annotated[
+        str | None, _option("A,B,C", "A table's parent and daughter columns, by name or by number from 1.")
+    ] = None,
+    cell: Annotated[str | None, _option("NAME", "The table's column that names each row's cell.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    decimal: Annotated[str | None, _option("MARK", "point or comma, where a table leaves it in doubt.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Fit the branching exponent of reconstructions, folders or tables."""
+    with reporting_errors(as_json, out):
+        from neuroform.problems.exponent import fit_exponent
+
+        with progress_bar("Reading files") as progress:
+            result = fit_exponent(
+                *paths,
+                neurites=neurites,
+                noise=noise,
+                by=by,
+                measure=measure,
+                window=window,
+                columns=columns,
+                cell=cell,
+                sheet=sheet,
+                decimal=decimal,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=progress,
+            )
+        deliver(result, as_json, out)

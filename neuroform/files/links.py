@@ -38,8 +38,6 @@ def link_rows(
     parents[is_root] = -1
     if (looped := on_cycles(parents)).size:
         row = int(looped[0])
-        explanation = (
-            f"Id {label_of(ids[row])} is its own ancestor. Correct its parent; a root has parent -1."
-        )
+        explanation = f"Id {label_of(ids[row])} is its own ancestor. Correct its parent; a root has parent -1."
         raise refusal(path, "cycle", explanation, line_of(row))
     return parents

@@ -96,11 +96,7 @@ def _to_points(cell: Any, path: PathLike, notes: list[str]) -> Morphology:
     above = np.full(len(firsts), -1)
     for section, children in cell.connectivity.items():
         above[children] = section
-    if (
-        (sizes < 1).any()
-        or sizes.sum() != len(xyz)
-        or not ((above >= -1) & (above < np.arange(len(above)))).all()
-    ):
+    if (sizes < 1).any() or sizes.sum() != len(xyz) or not ((above >= -1) & (above < np.arange(len(above)))).all():
         raise refusal(path, "not a valid reconstruction", "Its sections do not form a tree. Export it again.")
     parents = np.arange(len(xyz)) - 1
     parents[firsts] = np.where(above >= 0, offsets[above + 1] - 1, -1)

@@ -113,9 +113,7 @@ def _read_workbook(content: bytes, path: PathLike) -> list[Sheet]:
             raise refusal(path, "too large", "The limit is 1 GB a file, after unpacking. Split the file.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Notes on styles and extensions, which hold no data.
-            for page in openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True
-            ).worksheets:
+            for page in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
                 page.reset_dimensions()  # Some writers record a wrong extent.
                 sheet = Sheet([], [], page.title)
                 for number, cells in enumerate(page.iter_rows(values_only=True), start=1):

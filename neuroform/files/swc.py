@@ -52,9 +52,7 @@ def read_swc(path: PathLike) -> Morphology:
     for name in ("x", "y", "z", "radius"):
         if not (sound := np.abs(rows[name]) < _LARGEST).all():
             row = int(np.argmin(sound))
-            raise refusal(
-                path, "not a usable number", f"{name} is {rows[name][row]}. Correct it.", line_of(row)
-            )
+            raise refusal(path, "not a usable number", f"{name} is {rows[name][row]}. Correct it.", line_of(row))
 
     ids, parent_ids = rows["id"], rows["parent"]
     is_root = parent_ids < 0

@@ -57,6 +57,8 @@ class Table:
     def numbers(self, column: int) -> Array:
         """A column as finite numbers, with NaN for a missing value. Anything else is refused."""
         cells = self.columns[column]
+        if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf" and not np.isinf(cells).any():
+            return cells.astype(float)
         if self._mark != ",":
             try:
                 values = np.array([float(cell) if cell != "" else np.nan for cell in cells])

@@ -58,8 +58,7 @@ def read_columns(
     order of `wanted`. A column in `optional` may be absent, and is then absent from the answer.
     """
     spellings = {
-        name: {parse_heading(alias).name: alias for alias in (*aliases, name)}
-        for name, aliases in wanted.items()
+        name: {parse_heading(alias).name: alias for alias in (*aliases, name)} for name, aliases in wanted.items()
     }
     needed = [name for name in wanted if name not in optional]
 
@@ -235,9 +234,7 @@ def _is_compact(rows: list[list[Any]]) -> bool:
     return max(map(len, rows)) * len(rows) <= 10**7 + 20 * sum(map(len, rows))
 
 
-def _refuse_shifted_rows(
-    rows: list[list[Any]], lines: list[int], width: int, delimiter: str, source: str
-) -> None:
+def _refuse_shifted_rows(rows: list[list[Any]], lines: list[int], width: int, delimiter: str, source: str) -> None:
     """A number beyond the header's last column means that the row's cells have moved."""
     for row, line in zip(rows, lines, strict=True):
         if len(row) > width and is_number(row[width]):

@@ -4,6 +4,9 @@ import numpy as np
 
 from neuroform.arrays import Array, Indices
 
+LAWS = {1.5: "Rall", 2.0: "conserved cross-section", 2.5: "unmyelinated axon", 3.0: "myelinated axon, Murray"}
+"""The exponents to tell apart."""
+
 
 def fork_exponents(parents: Array, daughters: Array, fork_of: Indices) -> Array:
     """Each fork's own η. Daughter j belongs to the fork whose parent has diameter `parents[fork_of[j]]`.

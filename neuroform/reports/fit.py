@@ -1,0 +1,195 @@
+"""A fit of the branching exponent, for people."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from neuroform.files.output import Columns
+from neuroform.problems.exponent import Estimate, Fit
+from neuroform.problems.exponent.law import LAWS
+from neuroform.reports.page import Badge, Block, Note, Page, Section, Table, Text
+
+_SHORT, _LONG = 20, 500  # Rows of a list in the summary, and on the page.
+
+
+def _number(value: float | None, estimate: Estimate) -> str | None:
+    """With enough decimals to tell the ends of the interval apart."""
+    width = estimate.interval[1] - estimate.interval[0] if estimate.interval else 1.0
+    decimals = min(max(2, 1 - math.floor(math.log10(width))), 4)
+    return None if value is None else f"{value:.{decimals}f}"
+
+
+def _limits(estimate: Estimate) -> str | None:
+    if estimate.interval:
+        return " to ".join(str(_number(end, estimate)) for end in estimate.interval)
+    if estimate.at_least is not None:
+        return f"at least {estimate.at_least:.2f}"
+    return None if estimate.at_most is None else f"at most {estimate.at_most:.2f}"
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _causes(left_out: Mapping[str, int]) -> str:
+    return "; ".join(f"{cause}: {count:,}" for cause, count in left_out.items())
+
+
+def _headline(fit: Fit) -> list[Block]:
+    found = f"{fit.used:,} of {_counted(fit.forks, 'fork')}"
+    if fit.exponent is None:
+        limit = f" With 95% confidence η is {_limits(fit)}." if _limits(fit) else ""
+        lines = [f"These diameters cannot determine η. {fit.reason}{limit}"]
+    else:
+        over = f" over {fit.cells:,} cells" if fit.cells > 1 else ""
+        lines = [f"η = {_number(fit.exponent, fit)}, 95% interval{over} {_limits(fit)}, from {found}."]
+        if fit.cells > 1 and fit.interval_over_forks and fit.interval_over_forks != fit.interval:
+            low, high = (_number(end, fit) for end in fit.interval_over_forks)
+            lines.append(f"If all the cells had one η, the interval would be {low} to {high}.")
+    if fit.left_out and fit.used:
+        lines.append(f"Left out: {_causes(fit.left_out)}.")
+    if fit.unselected:
+        lines.append(f"Not selected by --neurites {fit.settings.neurites}: {_counted(fit.unselected, 'more fork')}.")
+    if fit.noise and fit.exponent is not None:
+        lines.append(_noise(fit))
+    return [Text(line) for line in lines]
+
+
+def _noise(fit: Fit) -> str:
+    assert fit.noise is not None
+    noise = fit.noise
+    if not noise.at_typical:
+        return "Every fork has this exponent: the diameters are free of noise."
+    if noise.crossover is not None:
+        kind = f"additive ({noise.additive:.2g}) below {noise.crossover:.2g}, relative ({noise.relative:.1%}) above"
+    else:
+        kind = f"additive ({noise.additive:.2g})" if noise.additive else "relative"
+    return f"Noise: {100 * noise.at_typical:.3g}% of a typical diameter of {noise.typical_diameter:.3g}; {kind}."
+
+
+def _laws(fit: Fit) -> list[Block]:
+    rows = [
+        (f"{law:g}", name, Badge("rejected", "bad") if law in fit.rejected else Badge("not rejected", "good"))
+        for law, name in LAWS.items()
+    ]
+    return [Table(("η", "Law", "At 95%"), rows)] if _limits(fit) else []
+
+
+def _usual(fit: Fit) -> list[Block]:
+    if not fit.with_own_exponent:
+        return []
+    usual = fit.estimators
+    rows = [
+        ("Mean of the forks' own η", _number(usual.mean, fit), fit.with_own_exponent),
+        ("Their median", _number(usual.median, fit), fit.with_own_exponent),
+        ("Least squares on Σ(dᵢ/d₀)^η − 1", _number(usual.least_squares, fit), fit.used or None),
+    ]
+    return [Table(("Usual estimator (biased by noise)", "η", "Forks"), rows)]
+
+
+def _some(header: Sequence[str], rows: Sequence[Sequence[Any]], most: int) -> list[Block]:
+    rest = [Text(f"… and {len(rows) - most:,} more, which the JSON has.")] if len(rows) > most else []
+    return [Table(header, rows[:most]), *rest] if rows else []
+
+
+def _estimates(title: str, estimates: Mapping[str, Estimate], most: int = _LONG) -> list[Block]:
+    rows = [
+        (
+            name,
+            _number(estimate.exponent, estimate) or "cannot tell",
+            _limits(estimate),
+            f"{estimate.used:,} of {estimate.forks:,}",
+            ", ".join(f"{law:g}" for law in estimate.rejected) or None,
+        )
+        for name, estimate in estimates.items()
+    ]
+    return _some((title, "η", "95% interval", "Forks used", "Laws rejected"), rows, most)
+
+
+def _reasons(estimates: Mapping[str, Estimate]) -> list[Block]:
+    reasons = [Text(f"{name}: {estimate.reason}") for name, estimate in estimates.items() if estimate.reason]
+    return list(reasons[:_SHORT])
+
+
+def _notes(fit: Fit, most: int) -> list[Block]:
+    notes = [*fit.warnings, *(f"Skipped {item.message}" for item in fit.skipped)]
+    rest = [f"… and {len(notes) - most:,} more, which the JSON has."] if len(notes) > most else []
+    return [Note(note) for note in notes[:most] + rest]
+
+
+def summary(fit: Fit) -> list[Block]:
+    types = _estimates("Neurite", fit.by_type, _SHORT) if set(fit.by_type) != {"untyped"} else []
+    groups = _estimates(_capital(str(fit.settings.by)), fit.short_names(), 2 * _SHORT)
+    return [*_headline(fit), *_laws(fit), *_usual(fit), *types, *groups, *_notes(fit, _SHORT)]
+
+
+def _method(fit: Fit) -> list[Block]:
+    chosen = [(name, value) for name, value in vars(fit.settings).items() if value is not None]
+    text = (
+        "The estimate maximises the likelihood of all the diameters used. True daughters are taken to follow a fitted "
+        f"distribution{f' ({fit.daughters})' if fit.daughters else ''}, the true parent to follow the law, and each "
+        "diameter to be measured with noise of fitted size. The interval is that of the profile likelihood, widened "
+        "where forks or cells disagree more than the noise explains."
+    )
+    return [Text(text), Table(("Setting", "Value"), chosen)]
+
+
+def page(fit: Fit) -> Page:
+    drawn = {figure.name: [figure] for figure in fit.figures()}
+    usual = Text(
+        "A fork has an exponent of its own only if its parent is thicker than every daughter. Noise breaks that, and "
+        "more often the higher η is, so these three are biased. They are here for comparison with published values."
+    )
+    sensitivity = _estimates("Noise model", fit.noise_models) + _estimates("Measuring rule", fit.measuring_rules)
+    folder = fit.shared_folder()
+    files = [
+        (f.file.removeprefix(folder), f.forks, f.used, f.with_own_exponent, _causes(f.left_out) or None)
+        for f in fit.files
+    ]
+    skipped = [(item.file.removeprefix(folder), item.line, item.cause) for item in fit.skipped]
+    parts: dict[str, list[Block]] = {
+        "The forks against the laws": [*_laws(fit), *drawn.get("ratios", ()), *drawn.get("exponents", ())],
+        "By neurite type": [*_estimates("Neurite", fit.by_type), *_reasons(fit.by_type), *drawn.get("types", ())],
+        f"By {fit.settings.by}": [
+            *_estimates(_capital(str(fit.settings.by)), fit.short_names()),
+            *_reasons(fit.short_names()),
+            *drawn.get("groups", ()),
+        ],
+        "How firm the answer is": [
+            *(sensitivity if fit.used else ()),
+            *drawn.get("profile", ()),
+            *drawn.get("choices", ()),
+        ],
+        "The usual estimators": [usual, *_usual(fit)] if fit.with_own_exponent else [],
+        "Files": _some(
+            (f"File in {folder}" if folder else "File", "Forks", "Used", "With own η", "Left out"), files, _LONG
+        ),
+        "Files skipped": _some(("File", "Line", "Cause"), skipped, _LONG),
+        "Method": _method(fit),
+    }
+    sections = [Section(title, blocks) for title, blocks in parts.items() if blocks]
+    return Page("neuroform: branching exponent", [*_headline(fit), *_notes(fit, _SHORT)], sections)
+
+
+def tables(fit: Fit) -> Mapping[str, Columns]:
+    breakdowns: Mapping[str, Mapping[str, Estimate]] = {
+        "all": {"all": fit},
+        "neurite": fit.by_type,
+        f"by {fit.settings.by}": fit.groups,
+        "noise model": fit.noise_models,
+        "measuring rule": fit.measuring_rules,
+    }
+    rows = [
+        {"part": part, "name": name, "forks": found.forks, "used": found.used, "exponent": found.exponent}
+        | dict(zip(("low", "high"), found.interval or (found.at_least, found.at_most), strict=True))
+        | vars(found.estimators)
+        | {"reason": found.reason}
+        for part, estimates in breakdowns.items()
+        for name, found in estimates.items()
+    ]
+    estimates = {"estimates": {key: [row[key] for row in rows] for key in rows[0]}}
+    return {**estimates, "each-fork": fit.each_fork} if fit.each_fork else estimates
