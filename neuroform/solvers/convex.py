@@ -16,6 +16,12 @@ _GOOD_RESIDUAL = 1e-7
 _ACCEPTED_RESIDUAL = 1e-5
 
 
+def exact_power(base: Any, exponent: float) -> Any:
+    """base^exponent. Left alone, CVXPY rounds the exponent to a fraction."""
+    # Second-order cones, which serve a simple fraction exactly, are solved more accurately than power cones.
+    return cp.power(base, exponent, approx=(4 * exponent).is_integer())
+
+
 def _residual(data: dict[str, Any], raw: Any) -> float:
     """The worst of primal feasibility, dual feasibility and the duality gap of the conic program."""
     x, z, s = (np.asarray(part) for part in (raw.x, raw.z, raw.s))

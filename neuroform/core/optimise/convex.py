@@ -10,7 +10,10 @@ import numpy as np
 from neuroform.core.expressions.evaluator import NUMERIC, Evaluator, is_numeric
 from neuroform.core.goal import Constraint, Goal
 from neuroform.core.transcription import ConvexTranscription, Optimum, Sensitivity
-from neuroform.solvers.convex import solve_convex
+from neuroform.errors import NotConvergedError
+from neuroform.solvers.convex import exact_power, solve_convex
+
+_BROKEN = 1e-4
 
 
 class NotConvexError(Exception):
@@ -26,10 +29,10 @@ def _power(base: Any, exponent: Any) -> Any:
     if exponent == 2:
         return cp.square(base)
     if exponent > 0 and exponent % 2 == 0:
-        return cp.power(cp.abs(base), float(exponent))
+        return exact_power(cp.abs(base), float(exponent))
     if exponent != 1 and float(exponent).is_integer() and not base.is_nonneg():
         raise NotConvexError
-    return cp.power(base, float(exponent))
+    return exact_power(base, float(exponent))
 
 
 class _ConvexEvaluator(Evaluator):
@@ -79,6 +82,11 @@ class ConvexProgram:
         if self.goal.objective and 1e-8 < ratio < 1e-2:
             weight /= ratio
             residual = solve_convex(self._problem(weight))
+        # The conic residual is relative to the largest number in the program, which may dwarf a constraint.
+        scale = 1.0 if self.goal.objective else max(1.0, float(self._objective.value))
+        for constraint, _, row, _ in self._rows:
+            if not np.max(row.violation()) <= _BROKEN * (scale if constraint.elastic else 1.0):
+                raise NotConvergedError(f"Clarabel's answer breaks {constraint.label}: its scale is too extreme.")
         found: dict[str, Sensitivity] = {}
         for constraint, sense, row, bound in self._rows:
             slope = -sense * np.asarray(row.dual_value) / (constraint.size * weight)

@@ -1,1 +1,5 @@
-"""The arbor study."""
+"""The calibres of a branching neuron, after Chklovskii and Stepanyants, "Branching Law for Axons"."""
+
+from neuroform.problems.arbor.delay import Arbor
+
+__all__ = ["Arbor"]

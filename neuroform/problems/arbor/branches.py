@@ -1,0 +1,107 @@
+"""An arbor as cylinders, one a branch, and the physics of a signal that runs along them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from neuroform.arrays import Array, Indices, Mask
+from neuroform.discretize import trees
+from neuroform.problems.arbor.cell import Cell, fill_from_below, nearest_kept
+from neuroform.problems.exponent.law import fork_exponents
+
+# A calibre this near its bound is on it, for an interior-point solver.
+_ON_BOUND = 1e-3
+
+
+def cylinder_volume(length: Any, diameter: Any) -> Any:
+    return np.pi / 4 * length * diameter**2
+
+
+@dataclass(frozen=True)
+class Conduction:
+    """A signal runs at `coefficient`·d^`exponent`: k and ν in the paper."""
+
+    coefficient: float
+    exponent: float
+
+    def delay(self, length: Any, diameter: Any) -> Any:
+        return length / (self.coefficient * diameter**self.exponent)
+
+    def diameter(self, speed: Any) -> Any:
+        return (speed / self.coefficient) ** (1 / self.exponent)
+
+
+@dataclass(frozen=True, eq=False)
+class Branches:
+    """The branches that have a length, parents first. Forks with no length between them are one fork."""
+
+    parents: Indices
+    lengths: Array
+    ends: Indices
+    """The node at which each branch ends."""
+    of_tip: Indices
+    """The last branch on the way to each tip; −1 if that way has no length."""
+    of_node: Indices
+    """The branch whose diameter each node takes. A fork takes its parent's."""
+
+    @classmethod
+    def of(cls, cell: Cell) -> Self:
+        runs, lengths = cell.neurites.branches, cell.neurites.branch_lengths * cell.scale
+        kept = lengths > 0
+        rank = np.append(nearest_kept(runs.parents, kept), -1)
+        of_node = rank[runs.of_node]
+        filled = fill_from_below(cell.neurites.parents, of_node)
+        return cls(rank[runs.parents[kept]], lengths[kept], runs.lasts[kept], of_node[cell.neurites.tips], filled)
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def weights(self, tip_weights: Array) -> Array:
+        """For each branch, the sum over the tips that it leads to."""
+        return trees.sum_over_subtree(self.parents, np.bincount(self.of_tip + 1, tip_weights, len(self) + 1)[1:])
+
+    @cached_property
+    def tip_shares(self) -> Array:
+        """The fraction of all tips that each branch leads to."""
+        return self.weights(np.ones(len(self.of_tip))) / len(self.of_tip)
+
+    @cached_property
+    def child_counts(self) -> Indices:
+        return trees.child_counts(self.parents)
+
+    @cached_property
+    def forks(self) -> Mask:
+        """The branches that end in two or more daughters, and in no tip, which would be one without a diameter."""
+        return (self.child_counts > 1) & (np.bincount(self.of_tip + 1, minlength=len(self) + 1)[1:] == 0)
+
+    def over_daughters(self, values: Any) -> Array:
+        """For each branch, the sum over its daughters."""
+        return np.bincount(self.parents + 1, values, len(self) + 1)[1:].astype(float)
+
+    def forks_with(self, chosen: Mask) -> Mask:
+        """The forks at which a chosen branch ends or starts."""
+        return self.forks & (chosen | (self.over_daughters(chosen) > 0))
+
+    def bound_forks(self, calibres: Array, least: float | None) -> Mask:
+        """The forks with a branch of the least calibre allowed."""
+        return self.forks_with(calibres <= (least or 0.0) * (1 + _ON_BOUND))
+
+    def exponents(self, calibres: Array) -> Array:
+        """The η of d₀^η = Σdᵢ^η at each branch's end; NaN where there is no fork, or no such η."""
+        daughters = np.flatnonzero((self.parents >= 0) & self.forks[self.parents])
+        return fork_exponents(calibres, calibres[daughters], self.parents[daughters])
+
+
+def median_exponent(exponents: Array, bound: Mask) -> float | None:
+    free = exponents[np.isfinite(exponents) & ~bound]
+    return float(np.median(free)) if free.size else None
+
+
+@dataclass(frozen=True, eq=False)
+class Diameters:
+    """A diameter (µm) for each branch. An `exact` design comes from a formula, and needs no second solve."""
+
+    values: Array
+    exact: bool = False
