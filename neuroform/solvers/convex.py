@@ -1,10 +1,15 @@
 """CVXPY with Clarabel, at tight tolerances, with the optimality conditions checked here."""
 
+import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import clarabel  # type: ignore[import-untyped]
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL, dims_to_solver_cones
+from scipy import sparse
 
 from neuroform.errors import InfeasibleError, NoMinimiserError, NotConvergedError
 
@@ -36,6 +41,25 @@ def _residual(data: dict[str, Any], raw: Any) -> float:
     return float(np.max([primal, dual, relative(x @ curvature + linear @ x, right @ z)]))
 
 
+def _run_clarabel(data: dict[str, Any], options: dict[str, Any]) -> Any:
+    """Clarabel ignores Ctrl-C, so it runs in a thread that is told to stop when this one is interrupted."""
+    settings = CLARABEL.parse_solver_opts(False, options)
+    size = data["c"].size
+    curvature = sparse.triu(data["P"], format="csc") if data.get("P") is not None else sparse.csc_array((size, size))
+    cones, abandoned = dims_to_solver_cones(data["dims"]), threading.Event()
+
+    def run() -> Any:
+        solver = clarabel.DefaultSolver(curvature, data["c"], data["A"], data["b"], cones, settings)
+        solver.set_termination_callback(lambda _: abandoned.is_set())
+        return solver.solve()
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            return pool.submit(run).result()
+        finally:
+            abandoned.set()
+
+
 def solve_convex(problem: Any) -> float:
     """Solve a CVXPY problem in place and return its optimality residual, or raise a SolveError."""
     with warnings.catch_warnings():
@@ -43,7 +67,7 @@ def solve_convex(problem: Any) -> float:
         data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={})
         least, best, status = np.inf, None, ""
         for attempt in _ATTEMPTS:
-            raw = chain.solve_via_data(problem, data, solver_opts=_TIGHT | attempt)
+            raw = _run_clarabel(data, _TIGHT | attempt)
             status = str(raw.status)
             if best is None and "PrimalInfeasible" in status:
                 raise InfeasibleError("No design keeps every constraint.")

@@ -78,7 +78,7 @@ class ConvexProgram:
         weight = self.model.weight / self.goal.size
         residual = solve_convex(self._problem(weight))
         # An optimum far below the typical size was resolved too coarsely: scale it up and solve again.
-        ratio = abs(weight * self._objective.value) / self.model.weight
+        ratio = weight * max(abs(self._objective.value), self.goal.floor) / self.model.weight
         if self.goal.objective and 1e-8 < ratio < 1e-2:
             weight /= ratio
             residual = solve_convex(self._problem(weight))

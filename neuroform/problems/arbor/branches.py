@@ -7,12 +7,20 @@ from typing import Any, Self
 import numpy as np
 
 from neuroform.arrays import Array, Indices, Mask
+from neuroform.core.quantities import Quantity
 from neuroform.discretize import trees
 from neuroform.problems.arbor.cell import Cell, fill_from_below, nearest_kept
 from neuroform.problems.exponent.law import fork_exponents
 
 # A calibre this near its bound is on it, for an interior-point solver.
 _ON_BOUND = 1e-3
+
+BRANCHES = (
+    Quantity("branch_id", "Id of the point at which the branch ends", over="branches", fixed=True),
+    Quantity("branch_parent", "Row of its parent in this table, from 0; −1 at a root", over="branches", fixed=True),
+    Quantity("fork_exponent", "Branching exponent at the branch's end", over="branches"),
+    Quantity("bound_fork", "Whether a branch of that fork has the least calibre allowed", over="branches"),
+)
 
 
 def cylinder_volume(length: Any, diameter: Any) -> Any:
@@ -84,19 +92,15 @@ class Branches:
         """The forks at which a chosen branch ends or starts."""
         return self.forks & (chosen | (self.over_daughters(chosen) > 0))
 
-    def bound_forks(self, calibres: Array, least: float | None) -> Mask:
-        """The forks with a branch of the least calibre allowed."""
-        return self.forks_with(calibres <= (least or 0.0) * (1 + _ON_BOUND))
-
-    def exponents(self, calibres: Array) -> Array:
-        """The η of d₀^η = Σdᵢ^η at each branch's end; NaN where there is no fork, or no such η."""
+    def measure_forks(self, cell: Cell, calibres: Array, least: float | None) -> tuple[float | None, dict[str, Any]]:
+        """The median η of d₀^η = Σdᵢ^η over the forks that are off the least calibre, and the BRANCHES profiles."""
         daughters = np.flatnonzero((self.parents >= 0) & self.forks[self.parents])
-        return fork_exponents(calibres, calibres[daughters], self.parents[daughters])
-
-
-def median_exponent(exponents: Array, bound: Mask) -> float | None:
-    free = exponents[np.isfinite(exponents) & ~bound]
-    return float(np.median(free)) if free.size else None
+        exponents = fork_exponents(calibres, calibres[daughters], self.parents[daughters])
+        bound = self.forks_with(calibres <= (least or 0.0) * (1 + _ON_BOUND))
+        free = exponents[np.isfinite(exponents) & ~bound]
+        columns = (cell.profiles["point_id"][self.ends], self.parents, exponents, bound)
+        profiles = {quantity.name: column for quantity, column in zip(BRANCHES, columns, strict=True)}
+        return float(np.median(free)) if free.size else None, profiles
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from neuroform.core.solution import Solution
 from neuroform.core.transcription import ConvexTranscription, Evaluation, Optimum, Transcription
 from neuroform.discretize import trees
 from neuroform.problems.arbor import figures
-from neuroform.problems.arbor.branches import Branches, Conduction, Diameters, cylinder_volume, median_exponent
+from neuroform.problems.arbor.branches import BRANCHES, Branches, Conduction, Diameters, cylinder_volume
 from neuroform.problems.arbor.cell import EXPONENT, POINTS, RADIUS, TIP_DISTANCE, TIP_ID, CellProblem
 from neuroform.problems.arbor.exact import ExactArbor
 from neuroform.problems.arbor.posedness import refuse_runaway, require_minimiser
@@ -80,10 +80,7 @@ class Arbor(CellProblem):
         *(Quantity(f"{q.name}_before", f"{q.meaning}, with the file's own diameters", q.unit) for q in _MEASURES),
         Quantity("mean_delay_ratio", "The cell's own mean delay over the least for its volume"),
         Quantity("max_delay_ratio", "The cell's own latest delay over the least for its volume"),
-        Quantity("branch_id", "Id of the point at which the branch ends", over="branches", fixed=True),
-        Quantity("branch_parent", "Row of its parent in this table, from 0; −1 at a root", over="branches", fixed=True),
-        Quantity("fork_exponent", "Branching exponent at the branch's end", over="branches"),
-        Quantity("bound_fork", "Whether a branch of that fork is at min_diameter", over="branches"),
+        *BRANCHES,
         *POINTS,
         Quantity("point_distance", "Path length to each point", "µm", over="points", fixed=True),
         RADIUS,
@@ -128,7 +125,7 @@ class Arbor(CellProblem):
 
     def starts(self, mesh: Scaling) -> list[Diameters]:
         random = np.random.default_rng(self.seed)
-        factors = [1.0, *(random.uniform(0.5, 2, len(mesh)) for _ in range(self.start_count - 1))]
+        factors: list[Any] = [1.0, *(random.uniform(0.5, 2, len(mesh)) for _ in range(self.start_count - 1))]
         return [Diameters(mesh.diameters * factor) for factor in factors]
 
     def refine(self, mesh: Scaling, design: Diameters) -> Scaling | None:
@@ -179,19 +176,15 @@ class Arbor(CellProblem):
     def evaluate(self, design: Diameters) -> Evaluation:
         branches, cell, diameters = self.branches, self.cell, design.values
         values, delays = self._measure(diameters[branches.of_node])
-        exponents, bound = branches.exponents(diameters), branches.bound_forks(diameters, self.min_diameter)
-        values |= {"exponent": median_exponent(exponents, bound)}
-        values |= {"bound_forks": int(bound.sum())} if self.min_diameter else {}
+        values["exponent"], forks = branches.measure_forks(cell, diameters, self.min_diameter)
+        values |= {"bound_forks": int(forks["bound_fork"].sum())} if self.min_diameter else {}
         branch_delays = self.conduction.delay(branches.lengths, diameters)
         profiles = {
-            "branch_id": cell.profiles["point_id"][branches.ends],
-            "branch_parent": branches.parents,
+            **forks,
             "length": branches.lengths,
             "distance": cell.distances[branches.ends],
             "diameter": diameters,
             "branch_delay": branch_delays,
-            "fork_exponent": exponents,
-            "bound_fork": bound,
             **cell.profiles,
             "point_distance": cell.distances,
             "radius": diameters[branches.of_node] / 2,

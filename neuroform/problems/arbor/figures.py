@@ -31,8 +31,8 @@ def _legend_above(ax: "Axes", columns: int = 3) -> None:
 def _dots(ax: "Axes", x: Array, y: Array, **style: Any) -> None:
     every = 1 + len(x) // _MOST_DOTS
     size = 4.0 if len(x) < 100 else 2.5 if len(x) < _MANY else 1.2
-    style = {"marker": "o", "markersize": size, "linestyle": "none"} | style
-    ax.plot(x[::every], y[::every], rasterized=len(x) > _MANY, **style)
+    style.setdefault("marker", "o")
+    ax.plot(x[::every], y[::every], markersize=size, linestyle="none", rasterized=len(x) > _MANY, **style)
 
 
 def _plain_ticks(axis: Any, low: float, high: float) -> None:
@@ -190,8 +190,9 @@ def arbor_figures(solution: Solution, speed_exponent: float) -> list[Figure]:
     ]
     if compare:
         caption = (
-            f"The optimal trade-off, with no other bound. The cell's own mean delay is {values['mean_delay_ratio']:.3g} "
-            f"times the least for its volume, and its latest delay {values['max_delay_ratio']:.3g} times."
+            "The optimal trade-off, with no other bound. The cell's own mean delay is "
+            f"{values['mean_delay_ratio']:.3g} times the least for its volume, and its latest delay "
+            f"{values['max_delay_ratio']:.3g} times."
         )
         figures.append(Figure("trade-off", caption, partial(_trade_off, values=values, speed_exponent=speed_exponent)))
     return figures

@@ -1,0 +1,52 @@
+"""Forests of linear two-ports, such as a branching cable's elements. Parents must come first.
+
+These recurrences are sequential, so they are plain loops: linear in time at any depth.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from neuroform.arrays import Array, Indices
+
+
+def subdivided(parents: Indices, owners: Indices) -> tuple[Indices, Indices]:
+    """The parents of the pieces that a forest's members are cut into, and each member's last piece.
+
+    `owners` names each piece's member. It never falls, and leaves no member out.
+    """
+    lasts = np.flatnonzero(np.diff(owners, append=-1))
+    pieces = np.arange(len(owners)) - 1
+    pieces[np.append(0, lasts[:-1] + 1)] = np.append(lasts, -1)[parents]
+    return pieces, lasts
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """Each member has v(near) = a·v + b·i and i(near) = c·v + d·i, from the v and i at its far end."""
+
+    parents: Indices
+    a: Array
+    b: Array
+    c: Array
+    d: Array
+
+    def loads(self) -> Array:
+        """i/v at each member's far end. The leaves are sealed."""
+        count = len(self.parents)
+        loads = [0.0] * (count + 1)
+        # A memoryview yields Python numbers one at a time, where a list of them all would fill the memory.
+        columns = (np.ascontiguousarray(part[::-1]).data for part in (self.parents, self.a, self.b, self.c, self.d))
+        for member, parent, a, b, c, d in zip(range(count - 1, -1, -1), *columns, strict=True):
+            load = loads[member]
+            loads[parent] += (c + d * load) / (a + b * load)
+        return np.array(loads)[:-1]
+
+
+def carried_from_root(parents: Indices, factors: Array, sources: Array) -> Array:
+    """x = factor·x[parent] + source for each member, with x = 0 above a root."""
+    values = [0.0] * (len(parents) + 1)
+    columns = (np.ascontiguousarray(part).data for part in (parents, factors, sources))
+    for member, parent, factor, source in zip(range(len(parents)), *columns, strict=True):
+        values[member] = factor * values[parent] + source
+    return np.array(values)[:-1]

@@ -1,0 +1,138 @@
+"""`tree-attenuation` for its two solvers: the descent that uses the tree's structure, and IPOPT."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from neuroform.arrays import Array
+from neuroform.core.goal import Goal
+from neuroform.core.transcription import Direct, Optimum, Sensitivity, Transcription
+from neuroform.discretize import trees
+from neuroform.discretize.cones import cone_element
+from neuroform.errors import InfeasibleError
+from neuroform.problems.arbor.limits import Limit, keeps_the_rest, least_shift, lower, plain_limits, upper
+from neuroform.problems.arbor.links import Elements
+from neuroform.problems.arbor.programs import picker
+from neuroform.problems.arbor.steady import SteadyState
+from neuroform.problems.arbor.taper import MEASURES, TaperModel, spent
+from neuroform.solvers.budgeted import descend
+
+if TYPE_CHECKING:
+    from neuroform.problems.arbor.attenuation import TreeAttenuation
+
+SOLVER = "Newton's method on the tree"
+_ACCEPTED_RESIDUAL = 1e-6
+_THINNEST = 1e-9  # µm
+
+
+class PlainLimits:
+    """A goal's bounds on the radius, the area and the volume."""
+
+    def __init__(self, problem: "TreeAttenuation", goal: Goal) -> None:
+        self.problem, self.goal = problem, goal
+        self.floors = plain_limits(problem, goal, ">=", "radius")
+        self.ceilings = plain_limits(problem, goal, "<=", "radius")
+        budgets = {name: plain_limits(problem, goal, "<=", name) for name in MEASURES}
+        self.budgets = {name: limits for name, limits in budgets.items() if limits}
+
+    @property
+    def all(self) -> Sequence[Limit]:
+        return [*self.floors, *self.ceilings, *(limit for limits in self.budgets.values() for limit in limits)]
+
+    def amounts(self, shift: float = 0.0) -> dict[str, float]:
+        return {name: upper(limits, shift) for name, limits in self.budgets.items()}
+
+    def can_hold(self, shift: float) -> bool:
+        """They can if the thinnest cell keeps them: no other has less area or volume."""
+        radius, length = lower(self.floors, shift), self.problem.links.lengths.sum()
+        needs = [MEASURES[name](radius, radius, length) / amount for name, amount in self.amounts(shift).items()]
+        return max([radius / upper(self.ceilings, shift), *needs]) <= 1 + 1e-13
+
+    def optimum(self, elements: Elements, start: Array) -> Optimum | None:
+        """That of the whole goal, if these limits decide it."""
+        goal = self.goal
+        if goal.objective is None:
+            if len(self.all) < len(goal.constraints):
+                return None
+            shift = least_shift(self.can_hold)
+            thinnest = np.full(len(start), lower(self.floors, shift) or _THINNEST)
+            return Optimum(thinnest, shift, {}, 0.0, SOLVER, True)
+        if not self.can_hold(0.0):
+            raise InfeasibleError("No design keeps every constraint.")
+        if (goal.objective.operation, goal.objective.name) != ("name", "log_attenuation"):
+            return None
+        found = self.least_attenuation(elements, start)
+        return found if found and keeps_the_rest(self.problem, goal, found.design, found.sensitivities) else None
+
+    def least_attenuation(self, elements: Elements, start: Array) -> Optimum | None:
+        """Under these limits alone; None if the descent stalls."""
+        problem, amounts = self.problem, self.amounts()
+        least, most = lower(self.floors), upper(self.ceilings)
+        model = TaperModel(elements, problem.link_weights, problem.leak, amounts)
+        point = descend(model, np.log(start), np.log(least), np.log(most), problem.tolerance / 4)
+        if not point.residual <= max(_ACCEPTED_RESIDUAL, problem.tolerance):
+            return None
+        prices: dict[str, Sensitivity] = {}
+        for limits, multiplier in zip(self.budgets.values(), point.multipliers, strict=True):
+            prices |= limits[0].priced(-multiplier / limits[0].value)
+        for limits, held in ((self.floors, point.slopes > 0), (self.ceilings, point.slopes < 0)):
+            prices |= limits[0].priced(point.slopes[held].sum() / limits[0].value) if limits else {}
+        radii = np.where(point.unknowns <= np.log(least), least, np.clip(np.exp(point.unknowns), least, most))
+        return Optimum(radii, point.objective, prices, point.residual, SOLVER, False)
+
+    def filled_by(self, shape: Array) -> Array:
+        """Radii in proportion to a shape, as large as the budgets allow and then within their bounds."""
+        links, amounts = self.problem.links, self.amounts()
+        radii = shape * (min(upper(self.ceilings), 1.0) / shape.mean())
+        for _ in range(8 if amounts else 0):
+            radii = radii / np.sqrt(spent(links, radii, amounts).max())
+        return np.clip(radii, lower(self.floors), max(upper(self.ceilings), lower(self.floors)))
+
+
+def smooth_program(problem: "TreeAttenuation", elements: Elements, wanted: frozenset[str]) -> Transcription:
+    """The radii and the inner loads are unknowns, each over its value in the typical cell."""
+    import casadi as ca
+
+    links, count, typical = problem.links, len(elements), SteadyState.of(elements, elements.typical, problem.leak)
+    inner = np.flatnonzero(trees.child_counts(elements.parents))
+    rank = np.full(count + 1, -1)
+    rank[inner] = np.arange(len(inner))
+    summed = "tip_log_attenuation" in wanted
+    ratios, log_loads = ca.MX.sym("radius", len(links.nodes)), ca.MX.sym("log_load", len(inner))
+    totals, unit = ca.MX.sym("fall", count * summed), typical.log_attenuations.max()
+    radii = ratios * elements.typical
+    inner_loads = ca.exp(log_loads) * typical.loads[inner]
+
+    def picked(indices: Any, vector: Any) -> Any:
+        return ca.mtimes(ca.DM(picker(indices, vector.numel())), vector)
+
+    symbols = [ca.SX.sym(name) for name in ("near", "far", "length", "load")]
+    rise, before = cone_element(symbols[0], symbols[1], symbols[2], problem.leak).step(symbols[3])
+    step = ca.Function("step", symbols, [ca.log1p(rise), before], {"cse": True}).map(count)
+    inputs = (*elements.cones(radii), ca.densify(picked(rank[:-1], inner_loads)))
+    falls, drawn = (part.T for part in step(*(ca.MX(part).T for part in inputs)))
+    gathered = ca.mtimes(ca.DM(picker(rank[elements.parents], len(inner))).T, drawn)
+    equations = [ca.log(gathered / typical.loads[inner]) - log_loads]
+    equations += [totals - picked(elements.parents, totals) - falls / unit] if summed else []
+
+    cones = links.cones(radii)
+    scalars = {name: ca.sum1(measure(*cones)) for name, measure in MEASURES.items()}
+    scalars["log_attenuation"] = ca.dot(problem.link_weights[elements.owners], falls)
+
+    def encode(design: Array) -> Array:
+        state = SteadyState.of(elements, design, problem.leak)
+        fallen = trees.sum_from_root(elements.parents, np.log1p(state.rises))[: count * summed] / unit
+        return np.concatenate([design / elements.typical, np.log(state.loads[inner] / typical.loads[inner]), fallen])
+
+    unknowns, points = ca.vertcat(ratios, log_loads, totals), np.arange(len(links.nodes))
+    return Transcription(
+        unknowns,
+        problem.scope(scalars, radii, picked(elements.of_tip, totals) * unit if summed else None),
+        encode,
+        decode=lambda values: values[points] * elements.typical,
+        equations=equations,
+        lower=np.where(np.arange(unknowns.numel()) < len(points), 1e-6, -np.inf),
+        direct={"radius": Direct(points, elements.typical)},
+        weight=len(points),
+    )
