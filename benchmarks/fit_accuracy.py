@@ -7,7 +7,7 @@ Where the forks give only a limit on one side, that limit must hold the truth.
 """
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import product
@@ -71,41 +71,48 @@ def bias(values: list[float | None], exponent: float) -> float:
     return float(np.mean(np.array(values, dtype=float)) / exponent - 1)
 
 
+def in_order(cases: list[Case], jobs: int | None) -> Iterator[tuple[Case, list[Estimate]]]:
+    waiting, done = {}, 0
+    with closing(run_tasks(run, cases, jobs=jobs)) as finished:
+        for index, outcome in finished:
+            if isinstance(outcome, Exception):
+                raise outcome
+            waiting[index] = outcome
+            while done in waiting:
+                yield cases[done], waiting.pop(done)
+                done += 1
+
+
+def cases_of(kinds: list[tuple[str, ...]], forks: int, repeats: int) -> list[Case]:
+    grid = enumerate(product(kinds, NOISES, EXPONENTS), start=forks)
+    return [Case(exponent, noise, daughters, forks, repeats, seed) for seed, (daughters, noise, exponent) in grid]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=500, help="data sets for each coverage")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    lognormal, *others = DAUGHTERS
-    plans = [((kind,), LARGE, LARGE_REPEATS) for kind in DAUGHTERS]
-    plans += [(kinds, SMALL, options.repeats) for kinds in ((lognormal,), tuple(others))]
-    grid = product(plans, NOISES, EXPONENTS)
-    cases = [Case(eta, noise, *plan, seed) for seed, (plan, noise, eta) in enumerate(grid)]
-    found = {}
-    with closing(run_tasks(run, cases, jobs=options.jobs)) as finished:
-        for index, outcome in finished:
-            if isinstance(outcome, Exception):
-                raise outcome
-            found[cases[index]] = outcome
 
     print(f"Bias at {LARGE:,} forks, mean of {LARGE_REPEATS} data sets")
     print("daughters  noise       η  likelihood    mean  median  least squares")
     biases, covered = [], []
-    for case in (case for case in cases if case.forks == LARGE):
-        columns = zip(*((e.exponent, *vars(e.estimators).values()) for e in found[case]), strict=True)
+    for case, found in in_order(cases_of([(kind,) for kind in DAUGHTERS], LARGE, LARGE_REPEATS), options.jobs):
+        columns = zip(*((e.exponent, *vars(e.estimators).values()) for e in found), strict=True)
         biases.append(row := [bias(list(column), case.exponent) for column in columns])
-        covered += [covers(e, case.exponent) for e in found[case]]
+        covered += [covers(e, case.exponent) for e in found]
         shown = "".join(f"{value:+{width}.1%}" for value, width in zip(row, (12, 8, 8, 15), strict=True))
-        print(f"{case.daughters[0]:11}{case.noise:10}{case.exponent:3g}{shown}")
+        print(f"{case.daughters[0]:11}{case.noise:10}{case.exponent:3g}{shown}", flush=True)
 
     print(f"\nCoverage at {SMALL} forks, {options.repeats} data sets each")
     print("daughters      noise       η  covered  one-sided")
+    lognormal, *others = DAUGHTERS
     coverages = []
-    for case in (case for case in cases if case.forks == SMALL):
-        coverages.append(np.mean([covers(e, case.exponent) for e in found[case]]))
+    for case, found in in_order(cases_of([(lognormal,), tuple(others)], SMALL, options.repeats), options.jobs):
+        coverages.append(np.mean([covers(e, case.exponent) for e in found]))
         name = lognormal if case.daughters == (lognormal,) else "not lognormal"
-        one_sided = np.mean([e.interval is None for e in found[case]])
-        print(f"{name:15}{case.noise:10}{case.exponent:3g}{coverages[-1]:9.1%}{one_sided:11.1%}")
+        one_sided = np.mean([e.interval is None for e in found])
+        print(f"{name:15}{case.noise:10}{case.exponent:3g}{coverages[-1]:9.1%}{one_sided:11.1%}", flush=True)
 
     worst = np.abs(biases).max(axis=0)
     print(f"\nWorst bias: {worst[0]:.1%}; the median's is {worst[2] / worst[0]:.0f} times that ({worst[2]:.0%}).")

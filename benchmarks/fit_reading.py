@@ -8,15 +8,19 @@ Without files it simulates cells of several sizes. Only files that both programs
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import morphio
-import neurom
+import neurom  # type: ignore[import-untyped]
 import numpy as np
 
+from neuroform.files.morphology import read_morphology
+from neuroform.problems.exponent.measure import Ruler
 from neuroform.problems.exponent.sources import survey_path
 from neuroform.problems.exponent.survey import Settings
+from neuroform.problems.neurites import select_neurites
 
 
 def write_cell(path: Path, forks: int, points_a_branch: int, generator: np.random.Generator) -> None:
@@ -34,7 +38,12 @@ def write_cell(path: Path, forks: int, points_a_branch: int, generator: np.rando
 
 
 def with_neuroform(path: Path) -> int:
-    return len(survey_path(path, Settings()).forks("mean").exponents)
+    return len(Ruler(select_neurites(read_morphology(path))).mean().exponents)
+
+
+def as_fit_does(path: Path) -> int:
+    """With all three measuring rules, branch orders and the search for default radii, which NeuroM lacks."""
+    return len(survey_path(path, Settings()))
 
 
 def with_neurom(path: Path) -> int:
@@ -48,25 +57,27 @@ def is_accepted(path: Path) -> bool:
         return False
 
 
-def best_time(reader: Callable[[Path], int], paths: Sequence[Path]) -> tuple[float, int]:
-    times = []
-    for _ in range(5):
-        start = time.process_time()
-        forks = sum(map(reader, paths))
-        times.append(time.process_time() - start)
-    return min(times), forks
+def seconds(reader: Callable[[Path], int], path: Path) -> float:
+    start = time.process_time()
+    reader(path)
+    return time.process_time() - start
 
 
 def compare(name: str, paths: Sequence[Path]) -> None:
-    (ours, found), (theirs, their_forks) = best_time(with_neuroform, paths), best_time(with_neurom, paths)
+    """The readers take turns, so that a change in the machine's load falls on all alike."""
+    readers = (with_neuroform, as_fit_does, with_neurom)
+    rounds = [[[seconds(reader, path) for path in paths] for reader in readers] for _ in range(9)]
+    ours, thorough, theirs = 1e3 * np.min(rounds, axis=0).mean(axis=1)
     print(
-        f"{name}: neuroform {1e3 * ours / len(paths):.1f} ms a file ({found} forks), "
-        f"NeuroM {1e3 * theirs / len(paths):.1f} ms ({their_forks}): {theirs / ours:.1f} times faster"
+        f"{name}: neuroform {ours:.1f} ms a file, NeuroM {theirs:.1f} ms: {theirs / ours:.1f} times faster "
+        f"({theirs / thorough:.1f} with every rule and check). "
+        f"Forks: {sum(map(with_neuroform, paths))} and {sum(map(with_neurom, paths))}."
     )
 
 
 def main() -> None:
     morphio.set_maximum_warnings(0)
+    warnings.filterwarnings("ignore", module="neurom")
     if given := [Path(name) for name in sys.argv[1:]]:
         accepted = [path for path in given if is_accepted(path)]
         compare(f"{len(accepted)} of {len(given)} files", accepted)

@@ -20,6 +20,8 @@ def link_rows(
     label_of: Callable[[Any], str] = str,
 ) -> Indices:
     """The row of each row's parent, or -1. Refuses a repeated id, a missing parent and a cycle."""
+    if np.all(np.diff(ids) == 1) and np.all(is_root | ((parent_ids >= ids[0]) & (parent_ids < ids))):
+        return np.where(is_root, -1, parent_ids - ids[0])  # Numbered in order, parents first, as most files are.
     order = np.argsort(ids, kind="stable")
     ranked = ids[order]
     if (repeats := order[1:][ranked[1:] == ranked[:-1]]).size:

@@ -5,11 +5,14 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from neuroform.files.headings import known_unit
+
 BLANKS = frozenset({"", "na", "n/a", "n.a.", "nan", "null", "none", "<na>", "#n/a", "-", "–", "—", "?", "."})
 """What people and programs write for a missing value."""
 
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
+_WITH_UNIT = re.compile(r"([-+−\d.,]{0,40}\d)\s?([^\d\s]{1,12})")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{group}\d{{3}})+(?:\{mark}\d*)?")
     for mark, group in ((".", ","), (",", "."))
@@ -38,7 +41,15 @@ def readings(text: str) -> dict[str, float]:
 
 def is_number(cell: Any) -> bool:
     """Whether a cell holds a number, under either decimal mark."""
-    return bool(readings(cell)) if isinstance(cell, str) else isinstance(cell, int | float)
+    return bool(readings(split_unit(cell)[0])) if isinstance(cell, str) else isinstance(cell, int | float)
+
+
+def split_unit(cell: Any) -> tuple[Any, str | None]:
+    """`5 µm` as `5` and `µm`."""
+    typed = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
+    if typed and (unit := known_unit(typed[2])):
+        return typed[1], unit
+    return cell, None
 
 
 def evident_marks(cells: Iterable[Any]) -> set[str]:

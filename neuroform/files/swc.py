@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neuroform.errors import InputError
+from neuroform.files.grid import parse_grid
 from neuroform.files.links import link_rows
 from neuroform.files.points import MAX_POINTS, Morphology
 from neuroform.files.text import PathLike, read_text, refusal
@@ -18,7 +19,6 @@ from neuroform.files.text import PathLike, read_text, refusal
 _FIELDS = ("id", "type", "x", "y", "z", "radius", "parent")
 _WHOLE = ("id", "type", "parent")
 _ROW = np.dtype([(name, np.int64 if name in _WHOLE else np.float64) for name in _FIELDS])
-_REAL_ROW = np.dtype([(name, np.float64) for name in _FIELDS])
 _LAYOUT = "A row holds id, type, x, y, z, radius and parent."
 _NOT_MEASURED = ("na", "n/a", "none", "null", "")
 # Beyond this a cube of a length would overflow, and no unit makes a cell so large.
@@ -28,22 +28,21 @@ _LARGEST = 1e30
 def read_swc(path: PathLike) -> Morphology:
     """Read an SWC file, whatever its separators, decimal mark, row order and further columns."""
     text = read_text(path)
-    if text.count("\n") > MAX_POINTS and _has_too_many_rows(text):
+    if _has_too_many_rows(text):
         raise refusal(path, "too many points", f"The limit is {MAX_POINTS:,} a file. Split the file.")
-    lines = text.split("\n")
     header = tuple(line.strip() for line in _comment_lines(text))
-    del text
-    rows = _parse_plain(lines)
+    rows = _parse_fast(text)
     if rows is None:
-        lines = _tidy(lines, path)
-        rows = _parse_plain(lines)
+        text = "\n".join(_tidy(text.split("\n"), path))
+        rows = _parse_fast(text)
     if rows is None:
-        rows = np.array([_parse_row(line, path, number) for number, line in _data_lines(lines)], dtype=_ROW)
-    if not rows.size:
+        table = np.array([_parse_row(line, path, number) for number, line in _data_lines(text)], dtype=_ROW)
+        rows = {name: table[name] for name in _FIELDS}
+    if not rows["id"].size:
         raise refusal(path, "no points", f"The file holds only comments. {_LAYOUT}")
 
     def line_of(row: int) -> int:
-        return next(islice(_data_lines(lines), row, None))[0]
+        return next(islice(_data_lines(text), row, None))[0]
 
     notes = []
     if (blank := np.isnan(rows["radius"])).any():
@@ -64,7 +63,9 @@ def read_swc(path: PathLike) -> Morphology:
 
 
 def _has_too_many_rows(text: str) -> bool:
-    return next(islice(re.finditer(r"\n[ \t]*[^#\s]", text), MAX_POINTS, None), None) is not None
+    if len(text) < MAX_POINTS or text.count("\n") < MAX_POINTS:
+        return False
+    return next(islice(re.finditer(r"\n[ \t]*[^#\s]", "\n" + text), MAX_POINTS, None), None) is not None
 
 
 def _comment_lines(text: str) -> Iterator[str]:
@@ -78,27 +79,38 @@ def _comment_lines(text: str) -> Iterator[str]:
         mark = text.find("#", end)
 
 
-def _data_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(lines, start=1):
+def _data_lines(text: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(text.split("\n"), start=1):
         if data := line.partition("#")[0].strip():
             yield number, data
 
 
-def _parse_plain(lines: list[str]) -> NDArray[Any] | None:
-    """All rows at NumPy's speed, or None if they need a closer look."""
-    for dtype in (_ROW, _REAL_ROW):
+def _parse_fast(text: str) -> dict[str, NDArray[Any]] | None:
+    """All the columns at once, or None if the rows need a closer look."""
+    start = 0
+    while text.startswith(("#", "\n"), start):
+        start = text.find("\n", start) + 1 or len(text)
+    if text.find("#", start) >= 0:
+        text, start = re.sub("#.*", "", text), 0
+    grid = parse_grid(text, start)
+    if grid is None:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", UserWarning)  # A file of no rows is the caller's to refuse.
-                warnings.simplefilter("error", DeprecationWarning)  # Older NumPy would truncate 1.5 to 1.
-                rows = np.loadtxt(lines, dtype=dtype, usecols=range(7), ndmin=1)
-        except (ValueError, OverflowError, DeprecationWarning):
-            continue
-        if dtype is _ROW:
-            return rows
-        if all(np.all((np.abs(rows[name]) < 2**53) & (rows[name] == rows[name].round())) for name in _WHOLE):
-            return rows.astype(_ROW)
-    return None
+                grid = np.loadtxt(text.split("\n"), usecols=range(7), ndmin=2)
+        except ValueError:
+            return None
+    if grid.shape[1] < 7:
+        return None
+    columns = dict(zip(_FIELDS, grid.T, strict=False))
+    for name in _WHOLE:
+        if not np.all(np.abs(columns[name]) < 2**53):
+            return None
+        whole = columns[name].astype(np.int64)
+        if not np.array_equal(whole, columns[name]):
+            return None
+        columns[name] = whole
+    return columns
 
 
 def _tidy(lines: list[str], path: PathLike) -> list[str]:
@@ -118,7 +130,7 @@ def _tidy(lines: list[str], path: PathLike) -> list[str]:
             if len(fields) > 6 and fields[5].lower() in _NOT_MEASURED:
                 fields[5] = "nan"
         tidied.append(" ".join(field or "(blank)" for field in fields))
-    if not started and (first := next(_data_lines(lines), None)):
+    if not started and (first := next(_data_lines("\n".join(lines)), None)):
         raise refusal(path, "no points", f"{first[1][:40]!r} is not an SWC row. {_LAYOUT}", first[0])
     return tidied
 

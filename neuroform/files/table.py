@@ -1,6 +1,5 @@
 """A table whose header has been found: columns of cells, read as numbers or as labels on demand."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,8 +10,8 @@ import numpy as np
 
 from neuroform.arrays import Array
 from neuroform.errors import InputError
-from neuroform.files.headings import Heading, known_unit
-from neuroform.files.numbers import evident_marks, is_blank, is_number, readings
+from neuroform.files.headings import Heading
+from neuroform.files.numbers import evident_marks, is_blank, readings, split_unit
 from neuroform.files.text import refusal
 
 
@@ -52,7 +51,7 @@ class Table:
         """The unit in a column's heading, or else the one typed after its first number."""
         if self.headings and self.headings[column].unit:
             return self.headings[column].unit
-        return next((_split_unit(cell)[1] for cell in self.columns[column] if not is_blank(cell)), None)
+        return next((split_unit(cell)[1] for cell in self.columns[column] if not is_blank(cell)), None)
 
     def numbers(self, column: int) -> Array:
         """A column as finite numbers, with NaN for a missing value. Anything else is refused."""
@@ -78,15 +77,15 @@ class Table:
         """The decimal mark that the table's first rows show, if they show just one."""
         if self.decimal:
             return self.decimal
-        first = {_split_unit(cell)[0] for cell in chain.from_iterable(c[:1000] for c in self.columns)}
+        first = {split_unit(cell)[0] for cell in chain.from_iterable(c[:1000] for c in self.columns)}
         marks = evident_marks(first)
         return marks.pop() if len(marks) == 1 else None
 
     def _number(self, cell: Any, row: int, column: int, unit: str | None) -> float:
         if is_blank(cell):
             return np.nan
-        text, typed_unit = _split_unit(cell)
-        found = readings(text) if isinstance(cell, str) else readings(str(cell))
+        text, typed_unit = split_unit(cell)
+        found = readings(str(text))
         said = f"{self.title(column)} holds {str(cell)[:40]!r}."
         if not found:
             raise self.refusal(row, "not a number", f"{said} Type a number there, or leave it empty.")
@@ -105,11 +104,3 @@ class Table:
             )
             raise self.refusal(row, "ambiguous number", explanation)
         return found[mark]
-
-
-def _split_unit(cell: Any) -> tuple[Any, str | None]:
-    """`5 µm` as `5` and `µm`."""
-    typed = re.fullmatch(r"(.{0,40}\d)\s*([^\d\s]{1,12})", cell) if isinstance(cell, str) else None
-    if typed and (unit := known_unit(typed[2])) and is_number(typed[1]):
-        return typed[1], unit
-    return cell, None

@@ -3,28 +3,22 @@
 `read_columns` serves a table of named numeric columns. `read_table` serves any other.
 """
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
-from typing import Any
 
 import numpy as np
 
 from neuroform.arrays import Array
 from neuroform.errors import InputError, unknown_name
-from neuroform.files.headings import MICROMETRES, Heading, known_unit, parse_heading
-from neuroform.files.numbers import is_blank, is_number
-from neuroform.files.sheets import Sheet, read_sheets
+from neuroform.files.headings import MICROMETRES, Heading, parse_heading
+from neuroform.files.layout import SEARCHED_ROWS, Recogniser, find_bare, find_header, table_body
+from neuroform.files.numbers import is_number
+from neuroform.files.sheets import read_sheets
 from neuroform.files.table import Table
 from neuroform.files.text import PathLike, refusal
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|avg|median|s\.?d\.?|std|stdev|sem", re.IGNORECASE)
-_SEARCHED_ROWS = 300
-
-Recogniser = Callable[[Sequence[Heading]], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,10 +101,10 @@ def read_table(
         if sheet not in names:
             raise refusal(path, "no such sheet", unknown_name("sheet", sheet, names))
         sheets = [sheets[names.index(sheet)]]
-    headed = [(page, header) for page in sheets if (header := _find_header(page, recognise))]
-    found = headed or [(page, (start, ())) for page in sheets if (start := _find_bare(page)) is not None]
+    headed = [(page, header) for page in sheets if (header := find_header(page, recognise))]
+    found = headed or [(page, (start, ())) for page in sheets if (start := find_bare(page)) is not None]
     if not found:
-        rows, lines = sheets[0].rows[:_SEARCHED_ROWS], sheets[0].lines
+        rows, lines = sheets[0].rows[:SEARCHED_ROWS], sheets[0].lines
         widest = max(range(len(rows)), key=lambda row: sum(not is_number(cell) for cell in rows[row]))
         seen = ", ".join(repr(str(cell)[:30]) for cell in rows[widest][:12])
         explanation = f"Found {seen}. The header must name: {expected}."
@@ -122,125 +116,4 @@ def read_table(
         )
         raise refusal(path, "several sheets", explanation)
     page, (start, headings) = found[0]
-    return replace(_body(page, start, headings, str(path)), decimal=DECIMAL_MARKS.get(decimal or ""))
-
-
-def _is_comment(row: list[Any]) -> bool:
-    first = row[0]
-    return isinstance(first, str) and first[:1] == "#" and not re.fullmatch(r"#(\d+|[A-Z/0]+[!?]?)", first)
-
-
-def _find_header(sheet: Sheet, recognise: Recogniser) -> tuple[int, tuple[Heading, ...]] | None:
-    """The first row of data, and the headings above it."""
-    found = None
-    for index, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
-        texts = [str(cell) for cell in row[:2000]]
-        if sheet.delimiter == " ":
-            texts = _rejoined(texts[1:] if texts[0] in ("#", "%") and len(texts) > 1 else texts)
-        if not any(map(is_number, texts)) or not _is_data(row):
-            headings = tuple(map(parse_heading, texts))
-            if recognise(headings):
-                found = index + 1, headings  # A title can name the columns too: the last such row wins.
-                continue
-        if found and not _is_comment(row) and any(map(is_number, row)):
-            break
-    if found is None:
-        return None
-    start, headings = found
-    below = [str(cell) for cell in sheet.rows[start]] if start < len(sheet.rows) else []
-    if below and all(not cell or known_unit(cell) or re.fullmatch(r"[(\[].*[)\]]", cell) for cell in below):
-        units = [known_unit(cell) or cell.strip("()[]") or None for cell in below] + [None] * len(headings)
-        return start + 1, tuple(replace(h, unit=h.unit or u) for h, u in zip(headings, units, strict=False))
-    return found
-
-
-def _is_data(row: list[Any]) -> bool:
-    return 2 * sum(map(is_number, row[:2000])) > len(row[:2000]) - row[:2000].count("")
-
-
-def _rejoined(words: list[str]) -> list[str]:
-    """Undo the splitting at spaces of `Daughter 1 (µm)`."""
-    texts: list[str] = []
-    for word in words:
-        if texts and not is_number(texts[-1]) and re.fullmatch(r"\d( [(\[].*)?", word):
-            texts[-1] += f" {word}"
-        else:
-            texts.append(word)
-    return texts
-
-
-def _find_bare(sheet: Sheet) -> int | None:
-    """The first row of a table of numbers alone. Under a header that was not understood there is none."""
-    above: list[Any] = []
-    for index, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
-        if _is_comment(row):
-            continue
-        if len(row) > 1 and all(is_number(cell) or is_blank(cell) for cell in row):
-            return None if len(above) >= len(row) and _could_be_header(above, row, sheet) else index
-        if _is_data(row):
-            return None
-        above = row
-    return None
-
-
-def _could_be_header(above: list[Any], row: list[Any], sheet: Sheet) -> bool:
-    return sheet.delimiter != " " or len(_rejoined([str(cell) for cell in above])) == len(row)
-
-
-def _body(sheet: Sheet, start: int, headings: tuple[Heading, ...], source: str) -> Table:
-    """The rows of data, without comments, repeated headers, rules, summaries and notes at the foot."""
-    header = sheet.rows[start - 1] if headings else None
-    end = len(sheet.rows)
-    while end > start and not any(re.match(r"[-+−]?[.,]?\d", str(cell)) for cell in sheet.rows[end - 1]):
-        end -= 1
-    rows: list[list[Any]] = []
-    lines, notes = [], []
-    for row, line in zip(sheet.rows[start:end], sheet.lines[start:end], strict=True):
-        first = row[0]
-        if isinstance(first, str) and not first[:1].isdigit():
-            if _is_comment(row) or row == header or all(re.fullmatch(r"[-=:+]{3,}|", str(c)) for c in row):
-                continue
-            if line >= sheet.lines[max(end - 6, 0)] and _is_summary(row, rows):
-                notes.append(f"{source}, line {line}: left out as a summary of the rows above.")
-                continue
-        rows.append(row)
-        lines.append(line)
-    if not rows:
-        raise refusal(source, "no rows", "There are no numbers under the header. Save or copy it again.")
-    width = len(headings) or len(rows[0])
-    numbered = (len(row) == width + 1 and row[0] == str(number) for number, row in enumerate(rows, start=1))
-    if headings and sheet.delimiter in (" ", "\t") and all(numbered):
-        headings, width = (parse_heading(""), *headings), width + 1  # R heads no column of row numbers.
-    if sheet.delimiter is not None and headings:
-        _refuse_shifted_rows(rows, lines, width, sheet.delimiter, source)
-    columns = list(zip_longest(*rows, fillvalue="")) if _is_compact(rows) else None
-    if columns is None:
-        raise refusal(source, "not a table", "Its rows are of very different lengths. Save it again as CSV.")
-    columns = (columns + [("",) * len(rows)] * width)[:width] if headings else columns
-    while not headings and len(columns) > 1 and not any(cell != "" for cell in columns[0]):
-        del columns[0]
-    return Table(source, headings, columns, lines, delimiter=sheet.delimiter, warnings=tuple(notes))
-
-
-def _is_summary(row: list[Any], above: list[list[Any]]) -> bool:
-    """A row labelled `Mean` or the like, unless that is also the label of the first row."""
-    column = next(index for index, cell in enumerate(row) if cell != "")
-    label = str(row[column]).rstrip(":")
-    return bool(above and _SUMMARY.fullmatch(label)) and above[0][column : column + 1] != [label]
-
-
-def _is_compact(rows: list[list[Any]]) -> bool:
-    """Whether padding every row to the longest takes a sane amount of memory."""
-    return max(map(len, rows)) * len(rows) <= 10**7 + 20 * sum(map(len, rows))
-
-
-def _refuse_shifted_rows(rows: list[list[Any]], lines: list[int], width: int, delimiter: str, source: str) -> None:
-    """A number beyond the header's last column means that the row's cells have moved."""
-    for row, line in zip(rows, lines, strict=True):
-        if len(row) > width and is_number(row[width]):
-            mend = {
-                ",": "If the comma is also the decimal mark, save the table with semicolons or as xlsx.",
-                " ": "Put quotation marks round a label with spaces, or save the table as CSV.",
-            }.get(delimiter, "Give every column a heading.")
-            explanation = f"It has {len(row)} cells under {width} headings. {mend}"
-            raise refusal(source, "more cells than headings", explanation, line)
+    return replace(table_body(page, start, headings, str(path)), decimal=DECIMAL_MARKS.get(decimal or ""))

@@ -2,17 +2,18 @@
 
 import codecs
 import gzip
+import io
 import os
 import re
 import zlib
-from pathlib import Path
 
 from neuroform.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
 MAX_BYTES = 10**9
-_CHUNK = 1 << 24
+_CHUNK = 1 << 20
+_CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,7 +32,7 @@ def refusal(path: PathLike, cause: str, explanation: str, line: int | None = Non
 
 def format_suffix(path: PathLike) -> str:
     """The suffix that names a file's format, in lower case: `.swc` for `cell.SWC.gz`."""
-    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+    return os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1]
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -80,11 +81,11 @@ def decode(content: bytes, path: PathLike) -> str:
             text = content.decode(_code_page(content), errors="replace")
     # DOS ends a file with Ctrl-Z, some writers pad it with zeros, and joined files keep their marks.
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
-    if "\x00" in text or len(re.findall("[\x01-\x08\x0e-\x19]", text[:4096])) > 8:
+    if "\x00" in text or len(_CONTROLS.findall(text, 0, 1024)) > 8:
         raise refusal(path, "not a text file", "It holds binary data. Export it as plain text.")
     if not text or text.isspace():
         raise refusal(path, "empty file", "It has no points or rows. Save or copy it again.")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True) if "\r" in text else text
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -92,7 +93,7 @@ def _wide_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
-    even, odd = content[0:4096:2], content[1:4096:2]
+    even, odd = content[0:1024:2], content[1:1024:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > 0.6 * len(high) and low.count(0) < 0.05 * len(low):
             return encoding
@@ -102,6 +103,8 @@ def _wide_encoding(content: bytes) -> str | None:
 def _code_page(content: bytes) -> str:
     """The likeliest legacy encoding. All agree on digits, so only labels and units depend on the choice."""
     sample = b"\n".join(line for line in content[: 1 << 20].splitlines() if not line.isascii())[:65536]
+    if re.search(rb"(?:[\x82\x83][\x40-\xf1]){2}", sample):
+        return "cp932"  # Two kana in a row. The detector takes a short Japanese text for Korean.
     if re.search(rb"[\x80-\xff]{3}", sample):
         from charset_normalizer import from_bytes
 

@@ -45,13 +45,13 @@ class Neurites:
     @cached_property
     def xyz(self) -> Array:
         """Each node's position."""
-        return self.morphology.xyz[self.rows]
+        return self.morphology.xyz.take(self.rows, axis=0)
 
     @cached_property
     def lengths(self) -> Array:
         """The length of the link into each node; 0 at a root."""
-        steps = self.xyz - self.xyz[self.parents]
-        return np.where(self.parents >= 0, np.sqrt(np.einsum("ij,ij->i", steps, steps)), 0.0)
+        squares = (self.xyz - self.xyz.take(self.parents, axis=0)) ** 2
+        return np.sqrt(squares[:, 0] + squares[:, 1] + squares[:, 2]) * (self.parents >= 0)
 
     @cached_property
     def forks(self) -> Indices:

@@ -89,7 +89,8 @@ def fork_columns(headings: Sequence[Heading]) -> list[list[Size]] | None:
         if (size := size_column(index, heading)) and size.role:
             roles.setdefault(size.role, []).append(size)
     parent = roles.pop("parent", None)
-    daughters = [_plainest(sizes) for sizes in roles.values()]
+    numbered_first = sorted(roles, key=lambda role: int(role) if role.isdecimal() else 100)
+    daughters = [_plainest(roles[role]) for role in numbered_first]
     # Beside numbered daughters, one headed `daughters` is their count.
     for plain in (lambda size: not size.role.startswith("column") and size.rank > 0, lambda size: size.rank > 0):
         if len(kept := [sizes for sizes in daughters if plain(sizes[0])]) >= 2:

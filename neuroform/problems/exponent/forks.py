@@ -96,8 +96,17 @@ class Forks:
         return Forks(self.parents[chosen], self.daughters[shift + np.arange(len(shift))], counts)
 
     def divided(self, scales: Array) -> "Forks":
-        """Each fork over its own scale."""
-        return Forks(self.parents / scales, self.daughters / scales[self.fork_of], self.counts)
+        """Each fork over its own scale, to 28 bits: the last ones depend on the unit and the rows' order."""
+
+        def cut(values: Array) -> Array:
+            fractions, powers = np.frexp(values)
+            return np.ldexp(np.round(fractions * 2**28), powers - 28)
+
+        return Forks(cut(self.parents / scales), cut(self.daughters / scales[self.fork_of]), self.counts)
+
+    def by_size(self) -> "Forks":
+        """The same forks, with each one's daughters in order of size."""
+        return Forks(self.parents, self.daughters[np.lexsort((self.daughters, self.fork_of))], self.counts)
 
     def by_count(self) -> Iterator[tuple[Indices, Array]]:
         """For each number of daughters: which forks, and a column for each, parent first, then by size."""

@@ -40,10 +40,9 @@ class Sample:
         groups: list[Array] = []
         distinct_of = np.empty(len(forks), dtype=np.int64)
         for chosen, columns in forks.by_count():
-            # Single precision decides the order, so that the last bit of a change of unit does not.
-            order = np.lexsort((*columns[::-1], *columns[::-1].astype(np.float32)))
+            order = np.lexsort(columns[::-1])
             columns = columns[:, order]
-            is_new = np.append(True, (np.abs(np.diff(columns)) > 1e-12 * columns[:, 1:]).any(axis=0))
+            is_new = np.append(True, np.diff(columns).any(axis=0))
             distinct_of[chosen[order]] = np.cumsum(is_new) - 1 + sum(group.shape[1] for group in groups)
             groups.append(columns[:, is_new])
         return cls(tuple(groups), np.bincount(distinct_of).astype(float), distinct_of)

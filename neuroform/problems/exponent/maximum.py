@@ -31,11 +31,12 @@ def maximise(forks: Forks, noise: str, step: float) -> Maximum:
     """Fit forks given in units of their typical diameter, and rounded to `step` (0 if they were not)."""
     share = NOISE_MODELS[noise]
     sample = Sample.of(forks)
+    order = np.argsort(sample.distinct_of)
     if len(sample.repeats) <= 1.5 * _PILOT_FORKS:
-        return _choose_model(forks, sample, share, step)
+        return _choose_model(forks.take(order), sample, share, step)
     # A pilot, spread evenly over the sorted forks, settles the model and comes close to the top.
     ranks = np.linspace(0, len(forks) - 1, _PILOT_FORKS).astype(int)
-    few = forks.take(np.argsort(sample.distinct_of)[ranks])
+    few = forks.take(order[ranks])
     pilot = _choose_model(few, Sample.of(few), share, step)
     model = pilot.summit.model
     if len(sample.repeats) > _MOST_UNBINNED:
@@ -78,7 +79,7 @@ def _choose_model(forks: Forks, sample: Sample, share: float | None, step: float
         top = climb(rival.summit.model, sample, rival.free, 10 * _TOLERANCE, rival.summit.curvature)
         return replace(rival, summit=top)
 
-    best = fitted(_first_guess(forks, share))
+    best = fitted(_first_guess(forks.by_size(), share))
     if len(forks) >= _LEAST_FOR_TRUNK:
         best = better(best, _with_trunk(best.summit.model), margin=1.0)
     # Where rounding is most of the noise, a second population would settle on the grid's points.

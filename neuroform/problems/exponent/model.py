@@ -14,7 +14,7 @@ LOG_EXPONENT, LOG_NOISE, RELATIVE_SHARE, MULTIPLE_SHIFT = range(4)
 SIZE, LOG_SIZE_SPREAD, LOG_DIFFERENCE_SPREAD, LEAD, LOG_WEIGHT = range(5)
 SHARED, PER_POPULATION = 4, 5
 
-ADDITIVE, RELATIVE = 1e-8, 1 - 1e-8
+ADDITIVE, RELATIVE = 1e-6, 1 - 1e-8
 """The ends of `Noise.relative_share`, just short of where its formulas are 0/0."""
 
 _LOWER = ([np.log(EXPONENT_RANGE[0]), -25, ADDITIVE, -10], [-20, -5, -5, 0, -10])

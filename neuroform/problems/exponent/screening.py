@@ -4,7 +4,7 @@ Nothing here judges a fork by whether it obeys the law, which would bias what is
 never really measured are recognised, and left out, a whole neurite type of a cell at a time.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import Any
 
@@ -52,27 +52,33 @@ def left_out(causes: Indices) -> dict[str, int]:
     return {cause.label: int(counts[cause]) for cause in Cause if cause != Cause.USED and counts[cause]}
 
 
-def factorise(labels: Iterable[Any]) -> tuple[Indices, list[Any]]:
+def factorise(labels: Sequence[Any] | np.ndarray) -> tuple[Indices, list[Any]]:
     """A number for each label, and the labels in order of first appearance."""
-    numbers: dict[Any, int] = {}
-    codes = np.array([numbers.setdefault(label, len(numbers)) for label in labels], dtype=np.int64)
-    return codes, list(numbers)
+    listed = labels.tolist() if isinstance(labels, np.ndarray) else labels
+    numbers = {label: number for number, label in enumerate(dict.fromkeys(listed))}
+    return np.fromiter(map(numbers.__getitem__, listed), np.int64, len(listed)), list(numbers)
 
 
 def groups(labels: Sequence[Any] | np.ndarray) -> Iterator[tuple[Any, Indices]]:
     """Each label, with where it occurs."""
     codes, names = factorise(labels)
-    members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return zip(names, members, strict=False)
+    order, ends = codes.argsort(kind="stable"), np.bincount(codes).cumsum().tolist()
+    return ((name, order[start:end]) for name, start, end in zip(names, [0, *ends], ends, strict=False))
 
 
 def rounding_step(diameters: Array) -> float:
     """The usual gap between neighbouring values, if values recur so often that they must be rounded; else 0."""
-    values, repeats = np.unique(diameters[~np.isnan(diameters)].astype(np.float32), return_counts=True)
-    if len(values) < 2 or 4 * len(values) > repeats.sum():
+    ranked = np.sort(diameters)
+    rises = ranked[1:] - ranked[:-1]
+    is_new = rises > 1e-7 * ranked[1:]
+    if not 0 < 4 * is_new.sum() <= len(ranked) - 4:
         return 0.0
-    gaps = np.diff(values.astype(float), prepend=-np.inf, append=np.inf)
-    return float(np.median(np.repeat(np.minimum(gaps[1:], gaps[:-1]), repeats)))
+    gaps = np.concatenate([[np.inf], rises[is_new], [np.inf]])
+    return _middle(np.minimum(gaps[1:], gaps[:-1])[np.append(0, is_new.cumsum())])
+
+
+def _middle(values: Array) -> float:
+    return float(np.sort(values)[len(values) // 2])
 
 
 def screen(forks: Forks, as_typed: Forks) -> tuple[Cause, float]:
@@ -82,11 +88,11 @@ def screen(forks: Forks, as_typed: Forks) -> tuple[Cause, float]:
     """
     count, identical = len(forks), int(forks.identical.sum())
     too_many = max(_MOST_IDENTICAL * count, _USUAL_IDENTICAL * count + 2 * np.sqrt(count * 0.25 * 0.75))
-    if identical == count or identical > too_many:
+    if identical == count or identical > max(too_many, count / 2):
         return Cause.DEFAULT_RADII, 0.0
     step = rounding_step(as_typed.diameters)
-    if step > COARSEST_STEP * np.median(forks.daughters):
+    if step > COARSEST_STEP * _middle(forks.daughters):
         # The diameters of an optimised arbor recur too, but they agree on one exponent.
         is_exact = np.ptp(forks.exponents) < 1e-3 and len(np.unique(forks.parents)) > 1
         return (Cause.USED, 0.0) if is_exact else (Cause.COARSE_ROUNDING, step)
-    return Cause.USED, step
+    return (Cause.DEFAULT_RADII, 0.0) if identical > too_many else (Cause.USED, step)

@@ -14,7 +14,7 @@ from neuroform.files.tables import DECIMAL_MARKS
 from neuroform.problems.exponent.forks import Forks
 from neuroform.problems.exponent.likelihood import MAX_DAUGHTERS
 from neuroform.problems.exponent.maximum import NOISE_MODELS
-from neuroform.problems.exponent.measure import RULES, measure_forks
+from neuroform.problems.exponent.measure import RULES, Ruler
 from neuroform.problems.exponent.screening import Cause, groups, screen
 from neuroform.problems.neurites import NEURITE_CHOICES, select_neurites, type_name
 
@@ -91,14 +91,14 @@ def labels_of(values: Sequence[Any] | NDArray[Any]) -> Labels:
 def survey_morphology(morphology: Morphology, settings: Settings) -> Survey:
     """A fork has the type of its own point, and keeps all its daughters, whatever theirs."""
     neurites = select_neurites(morphology)
-    measured, nodes = measure_forks(neurites, settings.window), neurites.forks
+    ruler, nodes = Ruler(neurites), neurites.forks
     swc_types, which = np.unique(neurites.types[nodes], return_inverse=True)
     found = Survey(
         morphology.source,
-        measured.by_rule,
+        {"mean": ruler.mean(), "nearest": ruler.nearest(), "window": ruler.window(settings.window)},
         points=labels_of(morphology.ids[neurites.rows[nodes]]),
         types=labels_of([type_name(int(swc_type)) for swc_type in swc_types])[which],
-        orders=measured.orders,
+        orders=ruler.orders,
         cells=np.full(len(nodes), "", dtype=object),
         causes=np.where(neurites.parents[nodes] < 0, Cause.NO_PARENT_BRANCH, Cause.USED),
         steps=np.zeros(len(nodes)),
