@@ -49,8 +49,11 @@ from .problems.cable import Fibre as Fibre
 from .problems.canard import Canard as Canard
 from .problems.canard import Cycle as Cycle
 from .problems.canard import CycleDesign as CycleDesign
+from .problems.exponent import Estimate as Estimate
 from .problems.exponent import Fit as Fit
 from .problems.exponent import fit_exponent as fit_exponent
+from .problems.exponent import fork_exponents as fork_exponents
+from .problems.exponent import simulate_forks as simulate_forks
 from .problems.gain import GainDesign as GainDesign
 from .problems.gain import GainResponse as GainResponse
 from .problems.spine import SpineCoupled as SpineCoupled

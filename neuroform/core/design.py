@@ -31,6 +31,7 @@ class DesignProblem(Problem):
         live: Parameters that change neither mesh nor structure, and that `transcribe` either does not use
             or takes from its `live` argument. A sweep over them builds its graphs once.
         multimodal: Whether there may be several minima, so that even a warm start needs the other starts.
+        smoothing: What to tell a user whose design does not settle.
         ipopt_options: Options that this problem needs beside the usual ones.
     """
 
@@ -38,6 +39,7 @@ class DesignProblem(Problem):
     check: ClassVar[str]
     live: ClassVar[tuple[str, ...]] = ()
     multimodal: ClassVar[bool] = False
+    smoothing: ClassVar[str] = "Add a bound that keeps the design smooth."
     ipopt_options: ClassVar[Mapping[str, Any]] = {}
 
     @cached_property
@@ -148,6 +150,10 @@ class DesignProblem(Problem):
     def refine(self, mesh: Any, design: Any) -> Any | None:
         """A mesh on which the error is at most half as large; None where there is no finer one."""
         return None
+
+    def next_mesh(self, levels: Sequence["Level"]) -> Any | None:
+        """The mesh to solve on after these, for a study that needs their history to choose."""
+        return self.refine(levels[-1].mesh, levels[-1].design)
 
     def settled(self, levels: Sequence["Level"]) -> bool:
         """Whether the designs on these ever finer meshes agree, as their objectives may without them.

@@ -64,11 +64,15 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Goal:
-    """What to minimise, under which constraints. With no objective, the elastic constraints' shift."""
+    """What to minimise, under which constraints. With no objective, the elastic constraints' shift.
+
+    `size` is the objective's typical magnitude. Below `floor` its error is judged against that floor.
+    """
 
     objective: Node | None
     constraints: tuple[Constraint, ...]
     size: float = 1.0
+    floor: float = 0.0
 
     @property
     def nodes(self) -> list[Node]:
@@ -83,7 +87,11 @@ class Goal:
         """With every size measured on a typical design."""
         size = abs(float(evaluator.value(self.objective))) if self.objective else 1.0
         constraints = tuple(c.sized(evaluator, vocabulary) for c in self.constraints)
-        return replace(self, constraints=constraints, size=size if 0 < size < np.inf else 1.0)
+        size = size if 0 < size < np.inf else 1.0
+        # A formula may well vanish at its optimum; a named quantity says so by having a size.
+        named = vocabulary.quantities.get(self.objective.name) if self.objective else None
+        floor = 1e-6 * size if named is None else named.size
+        return replace(self, constraints=constraints, size=max(size, floor), floor=floor)
 
 
 def read_objective(text: str, vocabulary: Vocabulary) -> Node:

@@ -79,7 +79,7 @@ class Sensitivity:
 
 @dataclass(frozen=True)
 class Optimum:
-    """What a solver found on one mesh. `point` is the solver's own, for a warm start."""
+    """What a solver found on one mesh. `point` is the solver's own, for a warm start; `reason` is why it is global."""
 
     design: Any
     objective: float
@@ -88,3 +88,4 @@ class Optimum:
     solver: str
     is_global: bool
     point: Any = None
+    reason: str = "the problem is convex"

@@ -65,9 +65,9 @@ class Mesh:
         rank = np.arange(len(element)) - np.repeat(np.cumsum(counts) - counts, counts)
         return Sites(np.append(element, len(self) - 1), np.append(rank / counts[element], 1.0))
 
-    def split(self, parts: int | Indices = 2) -> Self:
+    def split(self, parts: int | Indices = 2) -> "Mesh":
         """A finer mesh that keeps every edge of this one."""
-        return type(self)(self.positions(self.nodes(parts)))
+        return Mesh(self.positions(self.nodes(parts)))
 
     def quadrature(self, points: int) -> tuple[Sites, Array]:
         """Gauss sites and weights, `points` an element."""

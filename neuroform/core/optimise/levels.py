@@ -91,9 +91,7 @@ class Level:
     @property
     def scale(self) -> float:
         """What errors are relative to: the optimum or, where that is zero in effect, a typical value."""
-        goal, optimum = self.stage.goal, abs(self.objective)
-        is_formula = goal.objective is not None and goal.objective.operation != "name"
-        return goal.size if optimum <= (1e-6 if is_formula else 1e-14) * goal.size else optimum
+        return max(abs(self.objective), self.stage.goal.floor) or self.stage.goal.size
 
     @property
     def discrepancy(self) -> float:

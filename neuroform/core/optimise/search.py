@@ -26,7 +26,19 @@ class Trail:
     origin: DesignProblem
     levels: Sequence[Level]
 
-    def serves(self, problem: DesignProblem) -> bool:
+    def resume(self, problem: DesignProblem) -> Solution | None:
+        """The solution on the same meshes and graphs, if they serve this problem to its tolerance.
+
+        They are not refined further: they were graded for another optimum, and would only ever grow.
+        """
+        if not (self.levels[-1].stage.program and self._serves(problem)):
+            return None
+        levels = [old.stage.solve(problem, old.optimum) for old in self.levels]
+        if estimated_error(levels) <= problem.tolerance and problem.settled(levels) and problem.accept(levels[-1]):
+            return conclude([levels], 1, Trail(self.origin, levels))
+        return None
+
+    def _serves(self, problem: DesignProblem) -> bool:
         origin = self.origin
         if type(origin) is not type(problem) or origin.goal != problem.goal:
             return False
@@ -48,12 +60,10 @@ def optimise(problem: DesignProblem, start: Any = None) -> Solution:
     if not problem.multimodal:
         # Whatever goes wrong with a warm start, the cold one has the last word.
         with suppress(SolveError):
-            trail = start.memory
-            if isinstance(trail, Trail) and trail.serves(problem) and trail.levels[-1].stage.program:
-                levels = _refined(problem, [old.stage.solve(problem, old.optimum) for old in trail.levels])
-                if estimated_error(levels) <= problem.tolerance:
-                    return conclude([levels], 1, Trail(trail.origin, levels[-2:]))
-            elif given:
+            if isinstance(start.memory, Trail) and (resumed := start.memory.resume(problem)):
+                return resumed
+        with suppress(SolveError):
+            if given:
                 return _search(problem, given, alone=True)
     return _search(problem, given, alone=False)
 
@@ -78,7 +88,7 @@ def _search(problem: DesignProblem, given: list[Any], alone: bool) -> Solution:
         if isinstance(failure, NoMinimiserError) and failure.details.get("objective", -least) < least:
             raise failure
     if not minima:
-        raise (failures[0] if failures else NotConvergedError("No start led to a true minimum. Try more starts."))
+        raise (failures[0] if failures else NotConvergedError(f"No start led to a true minimum. {problem.smoothing}"))
     margin = 3 * max(min(estimated_error(levels), 1e-3) for levels in minima) + problem.tolerance
     ranked = distinct(minima, lambda levels: levels[-1].objective, margin * minima[0][-1].scale)
     return conclude(ranked, len(found), Trail(problem, ranked[0][-2:]))
@@ -114,7 +124,7 @@ def _refined(problem: DesignProblem, levels: list[Level]) -> list[Level]:
     goal: Goal = levels[0].stage.goal
     try:
         while not (problem.settled(levels) and len(levels) > 1 and estimated_error(levels) <= problem.tolerance):
-            mesh = problem.refine(levels[-1].mesh, levels[-1].design)
+            mesh = problem.next_mesh(levels)
             if mesh is None:
                 break
             finer = _solve_finer(problem, Stage(mesh, goal), levels[-1].design)
@@ -122,7 +132,7 @@ def _refined(problem: DesignProblem, levels: list[Level]) -> list[Level]:
                 if len(levels) == 1 or not problem.settled(levels):
                     raise NotConvergedError(
                         f"The optimum on {len(levels[-1].mesh)} elements was not found again on {len(mesh)}, so "
-                        "it may be a shape of the mesh. Add a bound that keeps the design smooth."
+                        f"it may be a shape of the mesh. {problem.smoothing}"
                     )
                 break
             levels.append(finer)
@@ -137,5 +147,6 @@ def _solve_finer(problem: DesignProblem, stage: Stage, design: Any) -> Level | N
         with suppress(InfeasibleError, NotConvergedError):
             return stage.solve(problem, design, near)
     # A coarse mesh may have hidden a conflict, which this raises.
-    feasible_start(problem, stage.mesh, stage.goal, [design])
+    with suppress(NotConvergedError):
+        feasible_start(problem, stage.mesh, stage.goal, [design])
     return None

@@ -202,8 +202,8 @@ class SmoothProgram:
         point = self.nlp.solve(guess, limits, [*values, weight], near)
         # An optimum far below its start was resolved too coarsely: scale it up and polish it.
         for _ in range(3 if self.goal.objective else 0):
-            ratio = abs(point.objective) / self.model.weight
-            if not 1e-8 < ratio < 1e-2:
+            ratio = max(abs(point.objective), self.goal.floor * weight) / self.model.weight
+            if not 1e-12 < ratio < 1e-2:
                 break
             try:
                 point = self.nlp.solve(point.unknowns, limits, [*values, weight / ratio], near=True)

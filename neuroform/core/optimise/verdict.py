@@ -72,7 +72,7 @@ def conclude(minima: Sequence[Sequence[Level]], starts: int, memory: Any) -> Sol
         raise NotConvergedError(f"The objective is not finite when evaluated again by {problem.check}.")
     error = estimated_error(levels)
     if optimum.is_global:
-        guarantee = "global optimum: the problem is convex"
+        guarantee = f"global optimum: {optimum.reason}"
     else:
         guarantee = f"best local optimum from {starts} starts" if starts > 1 else "local optimum from one start"
     checks = Checks(
@@ -89,4 +89,9 @@ def conclude(minima: Sequence[Sequence[Level]], starts: int, memory: Any) -> Sol
         convergence=tuple((len(level.mesh), level.objective) for level in levels),
         other_minima=tuple(_values(other[-1]) for other in minima[1:]),
     )
-    return Solution(problem, _values(best), best.evaluation.profiles, checks, best.evaluation.warnings, memory)
+    warnings = best.evaluation.warnings
+    if not problem.settled(levels):
+        warnings += (
+            f"The design was still changing on the finest mesh: there may be no minimiser. {problem.smoothing}",
+        )
+    return Solution(problem, _values(best), best.evaluation.profiles, checks, warnings, memory)

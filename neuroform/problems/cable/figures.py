@@ -102,14 +102,14 @@ def convergence(ax: "Axes", elements: Array, errors: Mapping[str, Array]) -> Non
 
 
 def two_readings(ax: "Axes", radii: Array, same_length: Array, same_span: Array, optimum: float) -> None:
-    ax.semilogy(radii, same_span, color=ORANGE, label="cylinders of the same ∫dx/a²")
+    ax.semilogy(radii[: len(same_span)], same_span, color=ORANGE, label="cylinders of the same ∫dx/a²")
     ax.semilogy(radii, same_length, color=BLUE, label="cylinders of the same length")
     ax.axhline(optimum, color=BLUE, linestyle="--", linewidth=1, label="best taper of the same length")
-    ticks = [tick for tick in (1, 2, 3, 5, 10, 20, 50, 100) if tick <= same_span.max()]
+    ticks = [tick for tick in (1, 2, 3, 5, 10, 20, 50, 100) if optimum / 1.3 <= tick <= same_span.max()]
     ax.set_yticks(ticks, [str(tick) for tick in ticks])
     ax.set_yticks([], minor=True)
     ax.set(xlabel="radius of the cylinder (µm)", ylabel="attenuation")
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper right")
 
 
 def eigenvalue_ranges(ax: "Axes", first: Array, second: Array) -> None:

@@ -33,9 +33,10 @@ def descend(cones: Sequence[Array], leak: Any) -> tuple[Array, float]:
 
 def _balance(loads: Any, cones: Sequence[Any], leak: Any) -> tuple[Any, Any]:
     """What each load misses of the one that its element gives, and the elements' rises in voltage."""
-    beyond = ca.vertcat(loads, 0)[1:]
-    before, rises = _step().map(loads.numel())(*(ca.MX(part).T for part in (beyond, *cones, leak)))
-    return loads - before.T, rises.T
+    # Whole vectors at once: the Hessian of a mapped scalar function is eight times slower to evaluate.
+    near, far, length = cones
+    rises, before = cone_element(ca.MX(near), ca.MX(far), ca.DM(length), leak).step(ca.vertcat(loads, 0)[1:])
+    return loads - before, rises
 
 
 @dataclass(frozen=True)

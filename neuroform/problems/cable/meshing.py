@@ -1,11 +1,13 @@
 """How the cable's design problems refine their mesh, and how they tell that a shape will never settle."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neuroform.arrays import Array
+from neuroform.arrays import Array, Indices, Mask
 from neuroform.core.design import DesignProblem
 from neuroform.core.parameters import Number, parameter
 from neuroform.discretize.mesh import MAX_NODES, Mesh
@@ -13,10 +15,13 @@ from neuroform.errors import NoMinimiserError
 from neuroform.problems.cable.fibre import Fibre
 from neuroform.problems.cable.membrane import CableProblem
 
+if TYPE_CHECKING:
+    from neuroform.core.optimise.levels import Level
+
 _FIRST_ELEMENTS = 32
 _MOST_ELEMENTS = 20_000
 _CORNERS = 4
-_MEND = "Set max_slope, to 0.01 for instance, to ask a question that has an answer."
+SMOOTHING = "Set max_slope, to 0.01 for instance, to ask a question that has an answer."
 
 
 class CableDesign(CableProblem, DesignProblem):
@@ -33,17 +38,22 @@ class CableDesign(CableProblem, DesignProblem):
     seed: int = parameter(0, "Seeds the starting shapes", Number(at_least=0, below=2**31, whole=True))
 
     def even_mesh(self, length: float) -> Mesh:
-        """The first mesh. A fixed one is preceded by one half as fine, which gives its error."""
-        return Mesh.uniform(length, self.elements // 2 if self.elements else _FIRST_ELEMENTS)
+        """The first mesh. A fixed one is reached through its halvings, which give it a start and an error."""
+        halvings = max(1, (self.elements or 0).bit_length() - _FIRST_ELEMENTS.bit_length())
+        return Mesh.uniform(length, self.elements >> halvings if self.elements else _FIRST_ELEMENTS)
 
     def finer_mesh(self, mesh: Mesh, roughness: Array) -> Mesh | None:
         """Every element halved, and the few that are much rougher than the rest cut in eight."""
         if self.elements:
-            return Mesh.uniform(mesh.edges[-1], self.elements) if len(mesh) < self.elements else None
+            halvings = self.elements.bit_length() - len(mesh).bit_length() - 1
+            return Mesh.uniform(mesh.edges[-1], self.elements >> halvings) if halvings >= 0 else None
         parts = np.full(len(mesh), 2)
         worst = np.argsort(roughness)[-_CORNERS:]
         parts[worst[roughness[worst] > max(4 * np.median(roughness), roughness.max() / 4, 1e-4)]] = 8
         return mesh.split(parts) if parts.sum() <= _MOST_ELEMENTS else None
+
+    def settled(self, levels: Sequence["Level"]) -> bool:
+        return len(levels[-1].mesh) >= (self.elements or 0)
 
     def waves(self, mesh_fraction: Array) -> list[Array]:
         """Smooth shapes between 0 and 1, none of them flat: a fall, a rise, then seeded waves."""
@@ -61,6 +71,35 @@ def corners(fibre: Fibre) -> Array:
     return np.maximum(bend[:-1], bend[1:]) * length / np.maximum(near, far)
 
 
+def shoulders(fibre: Fibre) -> Mask:
+    """The elements of a steep step that the mesh has not resolved. Beyond a few, they are wrinkles."""
+    near, far, _ = fibre.cones
+    roughness = np.where(np.abs(fibre.slope) * fibre.x[-1] > 5 * np.maximum(near, far), corners(fibre), 0)
+    return roughness > max(0.05, np.sort(roughness)[-2 * _CORNERS :][0])
+
+
+@dataclass(frozen=True, eq=False)
+class GuidedMesh(Mesh):
+    """A refined mesh that remembers which of its elements were steep, and whether they `rise` (+1) or fall.
+
+    On a steep element the slant is nearly |a′|, and Newton's method leaps to and fro across that corner.
+    Forbidding the element to turn round stops that; an optimum that leans on the ban is not accepted.
+    """
+
+    steep: Indices
+    rise: Array
+
+    @classmethod
+    def following(cls, mesh: Mesh, fibre: Fibre) -> Mesh:
+        slope = fibre.at(mesh.edges).slope
+        steep = np.flatnonzero(np.abs(slope) > 1)
+        return cls(mesh.edges, steep, np.sign(slope[steep])) if len(steep) else mesh
+
+    def turning(self, radius: Any) -> Any:
+        """Positive where a steep element has turned round (numbers or symbols)."""
+        return (radius[self.steep] - radius[self.steep + 1]) * (self.rise / self.widths[self.steep]) - 0.5
+
+
 def _turns(fibre: Fibre) -> int:
     """How often the radius changes between growing and shrinking, rounding aside."""
     steps = np.diff(fibre.radius)
@@ -75,16 +114,17 @@ def has_settled(fibres: Sequence[Fibre], slope_is_limited: bool) -> bool:
     place = int(np.abs(last.slope).argmax())
     radii = last.radius[place : place + 2]
     noticeable = steepest[-1] * last.x[-1] > 10 * radii.max()
-    steepening = [noticeable and finer > 1.5 * coarser for coarser, finer in pairwise(steepest)]
+    growth = [finer / coarser if noticeable and coarser else 1.0 for coarser, finer in pairwise(steepest)]
     wrinkling = [finer >= max(8, 1.4 * coarser) for coarser, finer in pairwise(turns)]
 
     # A real shoulder is about one radius wide, so only elements far shorter than that show there is none.
-    resolved = np.diff(last.x)[place] < 0.05 * radii.min()
-    if steepening == [True, True] and resolved and steepest[-1] > (1000 if slope_is_limited else 10):
+    resolved = np.diff(last.x)[place] < 0.02 * np.sqrt(radii.prod())
+    steep = steepest[-1] > (1000 if slope_is_limited else 10)
+    if len(growth) == 2 and growth[0] > 1.5 and growth[1] > 2.5 and resolved and steep:
         raise NoMinimiserError(
             "No minimiser exists: the shape does not settle under refinement. Its steepest slope grew as "
             f"{', '.join(f'{slope:.3g}' for slope in steepest)}, towards a vertical step at x = "
-            f"{last.x[place]:.4g} µm. {_MEND}"
+            f"{last.x[place]:.4g} µm. {SMOOTHING}"
         )
     if wrinkling == [True, True]:
         raise NoMinimiserError(
@@ -92,4 +132,4 @@ def has_settled(fibres: Sequence[Fibre], slope_is_limited: bool) -> bool:
             f"allows ({', '.join(map(str, turns))} turns), because membrane without girth pays here. "
             "Lower max_slope, or set it, and bound the area from above only."
         )
-    return not any(steepening[-1:] + wrinkling[-1:])
+    return not any([factor > 1.5 for factor in growth[-1:]] + wrinkling[-1:])

@@ -17,7 +17,7 @@ from neuroform.discretize.mesh import Mesh
 from neuroform.problems.cable.fibre import Fibre, least_eigenvalue, measure
 from neuroform.problems.cable.figures import fibre_figures
 from neuroform.problems.cable.membrane import MEASURES, PASSIVE, PHYSICAL, POSITION, RADIUS, VOLTAGE, Membrane
-from neuroform.problems.cable.meshing import CableDesign, corners, has_settled
+from neuroform.problems.cable.meshing import SMOOTHING, CableDesign, GuidedMesh, corners, has_settled, shoulders
 
 if TYPE_CHECKING:
     from neuroform.core.optimise.levels import Level
@@ -31,6 +31,10 @@ def _along(mesh: Mesh, radius: Any, points: int) -> dict[str, Domain]:
         "slope": lambda at: at.stepwise(slope),
     }
     return {"fibre": line_domain(mesh, profiles, points=points, stepwise=["slope"])}
+
+
+def _gained(levels: Sequence["Level"]) -> bool:
+    return len(levels) > 1 and abs(levels[-2].objective - levels[-1].objective) > 1e-8 * levels[-1].scale
 
 
 class CableShape(CableDesign):
@@ -61,6 +65,7 @@ class CableShape(CableDesign):
         "max_volume": "volume <= max_volume",
     }
     live = (*PASSIVE, *bounds)
+    smoothing = SMOOTHING
 
     def filled(self) -> Self:
         if self.max_area is None and self.max_volume is None:
@@ -75,7 +80,12 @@ class CableShape(CableDesign):
         return max(min(by_area, by_volume, self.max_radius or math.inf), 1.05 * self.min_radius)
 
     def first_mesh(self) -> Mesh:
-        return self.even_mesh(self.length)
+        mesh = self.even_mesh(self.length)
+        if self.elements:
+            return mesh
+        # The slant flattens the optimum within about one radius of the soma, which root_radius must see.
+        graded = mesh.edges[1] / 4.0 ** np.arange(1, 6)
+        return Mesh(np.union1d(mesh.edges, graded[graded > self.affordable_radius / 4]))
 
     def starts(self, mesh: Mesh) -> list[Fibre]:
         # No steeper than 1 in 10, or a short, thick fibre would start with most of its membrane in the slant.
@@ -132,6 +142,7 @@ class CableShape(CableDesign):
             encode,
             decode=lambda values: Fibre(mesh.edges, values[: len(mesh) + 1] * scale),
             equations=[block for state in states for block in state.equations],
+            inequalities=[mesh.turning(radius)] if isinstance(mesh, GuidedMesh) else [],
             lower=lower,
             direct={"radius": Direct(np.arange(len(mesh) + 1), scale)},
             weight=len(mesh),
@@ -145,15 +156,16 @@ class CableShape(CableDesign):
 
     def _warnings(self, fibre: Fibre) -> list[str]:
         warnings = []
+        flat = self.objective in ("mu1", "time_constant") and self.membrane.contrast == 0
         steepest = int(np.abs(fibre.slope).argmax())
         slope = abs(fibre.slope[steepest])
-        if self.max_slope is None and slope > 0.05 and slope * self.length > 30 * fibre.radius.max():
+        if not flat and self.max_slope is None and slope > 0.05 and slope * self.length > 30 * fibre.radius.max():
             warnings.append(
                 f"The radius changes in a steep shoulder at x = {fibre.x[steepest]:.4g} µm (slope {slope:.2g}), "
-                "which evades a bound at that point rather than shaping the fibre, and where the cable equation "
+                "which escapes a bound at that point without shaping the fibre, and where the cable equation "
                 "is a poor model. Set max_slope for a gradual shape."
             )
-        if self.objective in ("mu1", "time_constant") and self.membrane.contrast == 0:
+        if flat:
             warnings.append(
                 "The soma and the fibre have the same conductance, so every shape has mu1 = 0 and the same time "
                 "constant. This shape is no better than any other."
@@ -163,8 +175,26 @@ class CableShape(CableDesign):
     def refine(self, mesh: Mesh, design: Fibre) -> Mesh | None:
         return self.finer_mesh(mesh, corners(design))
 
+    def next_mesh(self, levels: Sequence["Level"]) -> Mesh | None:
+        # A step that pays is followed on its own: that shows cheaply whether it has a width.
+        mesh, design = levels[-1].mesh, levels[-1].design
+        steps = shoulders(design) & (mesh.widths > 1e-4 * self.min_radius)
+        if _gained(levels) and steps.any() and not self.elements and len(mesh) < 600:
+            finer: Mesh | None = mesh.split(np.where(steps, 8, 1))
+        else:
+            finer = self.refine(mesh, design)
+        return finer and GuidedMesh.following(finer, design)
+
+    def accept(self, level: "Level") -> bool:
+        return not isinstance(level.mesh, GuidedMesh) or level.mesh.turning(level.design.radius).max() < -1e-3
+
     def settled(self, levels: Sequence["Level"]) -> bool:
-        return has_settled([level.design for level in levels], "slope" in self.goal.names)
+        # Only a refinement of every element measures the error. Where it gains nothing, the optimum is
+        # attained, and a shape that still changes is merely one of many.
+        halved = len(levels) == 1 or len(levels[-1].mesh) >= 2 * len(levels[-2].mesh)
+        designs = [level.design for level in levels]
+        steady = not _gained(levels) or has_settled(designs, "slope" in self.goal.names)
+        return steady and halved and super().settled(levels)
 
     def figures(self, solution: Solution) -> list[Figure]:
         return fibre_figures(solution)
