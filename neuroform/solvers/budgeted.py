@@ -20,6 +20,7 @@ _MIXED_STEPS = 6
 _ACTIVE_SET_ROUNDS = 3
 _LONGEST_STEP = 2.0
 _ROUNDING = 1e-13
+_TOUCHING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def _multipliers(response: Array, excess: Array) -> Array:
 def _model_step(slopes: Slopes, multipliers: Array, room: Array, down: Array, up: Array) -> tuple[Array, Array]:
     """The step between `down` and `up` that minimises the quadratic model, and its multipliers."""
     hessian, push = slopes.curvature(multipliers), slopes.objective + multipliers @ slopes.uses
-    low, high = (down >= 0) & (push > 0), (up <= 0) & (push < 0)
+    low, high = (down >= -_TOUCHING) & (push > 0), (up <= _TOUCHING) & (push < 0)
     for _ in range(_ACTIVE_SET_ROUNDS):
         fixed, held = low | high, np.where(low, down, np.where(high, up, 0.0))
         rights = (push + hessian @ held, *slopes.uses)
@@ -88,18 +89,22 @@ def _model_step(slopes: Slopes, multipliers: Array, room: Array, down: Array, up
     return step, multipliers
 
 
-def within_budgets(uses: Callable[[Array], Array], unknowns: Array, lower: float, upper: float) -> Array:
-    """The unknowns within their bounds, and all lowered together just enough to keep the budgets."""
+def _within_budgets(uses: Callable[[Array], Array], unknowns: Array, lower: float, upper: float) -> Array:
+    """The unknowns within their bounds, and lowered together just enough to keep the budgets."""
     unknowns = np.clip(unknowns, lower, upper)
-    trial, drop, slope, last = unknowns, 0.0, 2.0, None
+    # Those on their upper bound stay there, if the others can make the room.
+    floor = np.where(unknowns >= upper - _TOUCHING, upper, lower)
+    if floor.max() > lower and uses(floor).max(initial=0) > 1:
+        floor[:] = lower
+    trial, drop, slope, last = np.maximum(unknowns, floor), 0.0, 2.0, None
     for _ in range(100):
         over = float(np.log(uses(trial).max(initial=1e-300)))
-        if over <= _ROUNDING / 10 or trial.max() <= lower:
+        if over <= _ROUNDING / 10 or np.array_equal(trial, floor):
             break
         if last and over < last[1]:
             slope = (last[1] - over) / (drop - last[0])
         last, drop = (drop, over), drop + over / slope
-        trial = np.maximum(unknowns - drop, lower)
+        trial = np.maximum(unknowns - drop, floor)
     return trial
 
 
@@ -120,7 +125,7 @@ def _trials(history: deque[tuple[Array, Array]], weights: Array) -> Iterator[Arr
 
 def descend(model: Model, start: Array, lower: float, upper: float, tolerance: float) -> Stationary:
     """The point reached from `start`. Its residual tells whether it is stationary; the budgets must be feasible."""
-    unknowns = within_budgets(model.uses, start, lower, upper)
+    unknowns = _within_budgets(model.uses, start, lower, upper)
     objective, differentiate = model.objective(unknowns)
     uses = model.uses(unknowns)
     multipliers = np.where(uses >= uses.max(initial=0), objective, 0.0)
@@ -129,7 +134,7 @@ def descend(model: Model, start: Array, lower: float, upper: float, tolerance: f
         slopes, room = differentiate(), 1 - model.uses(unknowns)
         step, multipliers = _model_step(slopes, multipliers, room, lower - unknowns, upper - unknowns)
         push = slopes.objective + multipliers @ slopes.uses
-        held = ((unknowns <= lower) & (push > 0)) | ((unknowns >= upper) & (push < 0))
+        held = ((unknowns <= lower + _TOUCHING) & (push > 0)) | ((unknowns >= upper - _TOUCHING) & (push < 0))
         residual = float(np.abs(push[~held]).sum() + multipliers @ np.abs(room)) / objective
         point = Stationary(unknowns, objective, multipliers, np.where(held, push, 0.0), residual)
         if not residual > tolerance:
@@ -140,10 +145,7 @@ def descend(model: Model, start: Array, lower: float, upper: float, tolerance: f
         del slopes
         for trial in _trials(history, weights):
             near = np.clip(trial, point.unknowns - _LONGEST_STEP, point.unknowns + _LONGEST_STEP)
-            # What the step puts on a bound stays on it, whatever the mixing and the rounding.
-            landing = point.unknowns + step
-            near = np.where((np.abs(near - lower) < _ROUNDING) | ((step == 0) & (landing <= lower)), lower, near)
-            unknowns = within_budgets(model.uses, near, lower, upper)
+            unknowns = _within_budgets(model.uses, near, lower, upper)
             objective, differentiate = model.objective(unknowns)
             if objective <= point.objective * (1 + 10 * _ROUNDING):
                 break

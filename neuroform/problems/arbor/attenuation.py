@@ -40,6 +40,7 @@ class TreeAttenuation(CellProblem):
     default_objective = "log_attenuation"
     check = "exact power series on each link"
     generated_points_per_branch = 5
+    ipopt_options: ClassVar = {"mu_strategy": "adaptive", "expect_infeasible_problem": "yes"}
 
     axial_resistivity: float = parameter(100.0, "Resistivity of the cytoplasm", PHYSICAL, unit="Ω·cm")
     membrane_conductance: float = parameter(0.1, "Leak of the membrane", PHYSICAL, unit="mS/cm²")
@@ -54,7 +55,7 @@ class TreeAttenuation(CellProblem):
     tip_weights: tuple[float, ...] | None = parameter(
         None, "Weight of each tip in the mean; by default all are equal", Numbers(_WEIGHT)
     )
-    start_count: int = parameter(1, "Starting shapes to try", Number(at_least=1, at_most=1000, whole=True))
+    start_count: int = parameter(2, "Starting shapes to try", Number(at_least=1, at_most=1000, whole=True))
 
     quantities = (
         Quantity("distance", "Path length to each point", "µm", over="points", fixed=True),
@@ -135,7 +136,8 @@ class TreeAttenuation(CellProblem):
         need = (self.link_weights * trees.sum_over_subtree(links.parents, links.lengths)) ** (1 / 3)
         shape = np.zeros(len(links.nodes))
         np.maximum.at(shape, links.near, need)
-        shape[links.far] = need
+        # A daughter starts as thick as its fork: a step there costs about the same, and better minima lie this way.
+        shape[links.far] = np.maximum(need, np.append(need, 0.0)[links.parents])
         typical = PlainLimits(self, self.goal).filled_by(np.maximum(shape, 1e-3 * shape.max()))
         elements = Elements.cut(links, typical, self.leak, _FIRST_COARSENESS)
         if len(elements) > max(MAX_NODES, 1.2 * len(links)):

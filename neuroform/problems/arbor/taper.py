@@ -85,11 +85,11 @@ class TaperModel:
         shared = resistance + volume * near * far
 
         girth = links.onto_points(*(r * (area * slant + 4 * volume * r) for r in (near, far)))
-        # The area of a step in radius is concave in its thinner end.
+        # The area of a step in radius is concave in its thinner end, which can cancel the rest.
         bend = area * sines
         steps = links.onto_points(-bend * near * (3 * near + far), bend * far * (3 * far + near))
         diagonal = links.onto_points(shared + stiffness * near**2, shared + stiffness * far**2)
-        diagonal += np.maximum(girth + steps, girth / 2)
+        diagonal += np.maximum(girth + steps, girth / 200)
         parents, coupling = np.full(len(radii), -1), np.zeros(len(radii))
         parents[links.far], coupling[links.far] = links.near, shared - stiffness * near * far
         # Where no tip has a weight and no budget binds, nothing else keeps the matrix regular.

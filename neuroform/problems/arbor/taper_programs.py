@@ -109,7 +109,8 @@ def smooth_program(problem: "TreeAttenuation", elements: Elements, wanted: froze
 
     symbols = [ca.SX.sym(name) for name in ("near", "far", "length", "load")]
     rise, before = cone_element(symbols[0], symbols[1], symbols[2], problem.leak).step(symbols[3])
-    step = ca.Function("step", symbols, [ca.log1p(rise), before], {"cse": True}).map(count)
+    options = {"cse": True, "is_diff_in": [True, True, False, True], "der_options": {"cse": True}}
+    step = ca.Function("step", symbols, [ca.log1p(rise), before], options).map(count)
     inputs = (*elements.cones(radii), ca.densify(picked(rank[:-1], inner_loads)))
     falls, drawn = (part.T for part in step(*(ca.MX(part).T for part in inputs)))
     gathered = ca.mtimes(ca.DM(picker(rank[elements.parents], len(inner))).T, drawn)
@@ -126,13 +127,15 @@ def smooth_program(problem: "TreeAttenuation", elements: Elements, wanted: froze
         return np.concatenate([design / elements.typical, np.log(state.loads[inner] / typical.loads[inner]), fallen])
 
     unknowns, points = ca.vertcat(ratios, log_loads, totals), np.arange(len(links.nodes))
+    # The search for a conflict drops min_radius, and crawls if the radii may then all but vanish.
+    thinnest = 0.05 * (problem.min_radius or _THINNEST)
     return Transcription(
         unknowns,
         problem.scope(scalars, radii, picked(elements.of_tip, totals) * unit if summed else None),
         encode,
         decode=lambda values: values[points] * elements.typical,
         equations=equations,
-        lower=np.where(np.arange(unknowns.numel()) < len(points), 1e-6, -np.inf),
+        lower=np.append(thinnest / elements.typical, np.full(unknowns.numel() - len(points), -np.inf)),
         direct={"radius": Direct(points, elements.typical)},
         weight=len(points),
     )
