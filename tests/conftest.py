@@ -26,3 +26,13 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("needs the public reconstructions and tables in ../shared/data")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def forget_own_problems():
+    """A problem that one test defines must not be listed in the next."""
+    from neuroform.core.registry import _DEFINED
+
+    yield
+    for name in [name for name, kind in _DEFINED.items() if not kind.__module__.startswith("neuroform.")]:
+        del _DEFINED[name]

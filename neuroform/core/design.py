@@ -4,11 +4,15 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+import numpy as np
+
+from neuroform.core.expressions.evaluator import Evaluator
 from neuroform.core.expressions.meaning import Vocabulary
 from neuroform.core.expressions.syntax import FUNCTIONS
 from neuroform.core.expressions.tracing import trace
 from neuroform.core.goal import Goal, read_constraints, read_goal, read_objective
 from neuroform.core.problem import Formula, Problem
+from neuroform.core.quantities import Scope
 from neuroform.core.solution import Solution
 from neuroform.core.transcription import ConvexTranscription, Evaluation, Optimum, Transcription
 from neuroform.errors import InputError
@@ -45,8 +49,6 @@ class DesignProblem(Problem):
     @cached_property
     def numbers(self) -> dict[str, Any]:
         """The parameters that are set to numbers, a list of them as an array, and the user's constants."""
-        import numpy as np
-
         usable = {k: v for k, v in self.params.items() if isinstance(v, int | float | tuple)}
         return {k: np.array(v) if isinstance(v, tuple) else v for k, v in usable.items()} | self.constants
 
@@ -65,6 +67,11 @@ class DesignProblem(Problem):
         self._check_own(self.vocabulary)
         vocabulary = Vocabulary(self.vocabulary.quantities, {**self.vocabulary.numbers, **lists})
         return read_goal(self.objective, self.active_bounds(), self.constraints, vocabulary)
+
+    @property
+    def positions(self) -> list[float]:
+        """Where the goal reads a profile. A mesh converges faster with an edge at each."""
+        return [Evaluator(Scope({}), self.numbers).constant(position) for position in self.goal.positions]
 
     def _check_own(self, vocabulary: Vocabulary) -> None:
         read_objective(str(self.objective), vocabulary)

@@ -83,6 +83,11 @@ class Goal:
     def names(self) -> frozenset[str]:
         return frozenset().union(*(node.names for node in self.nodes))
 
+    @property
+    def positions(self) -> list[Node]:
+        """Where profiles are read, as in `radius(0)`."""
+        return [node.operands[0] for root in self.nodes for node in root.walk() if node.operation == "at"]
+
     def sized(self, evaluator: Evaluator, vocabulary: Vocabulary) -> Self:
         """With every size measured on a typical design."""
         size = abs(float(evaluator.value(self.objective))) if self.objective else 1.0

@@ -1,5 +1,6 @@
 """Meshes of an interval, sites within their elements, and Gauss quadrature."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Self
@@ -68,6 +69,17 @@ class Mesh:
     def split(self, parts: int | Indices = 2) -> "Mesh":
         """A finer mesh that keeps every edge of this one."""
         return Mesh(self.positions(self.nodes(parts)))
+
+    def through(self, positions: Sequence[float]) -> "Mesh":
+        """A mesh with an edge at each of the positions that lie inside it. Edges very near them give way."""
+        first, last = self.edges[[0, -1]]
+        margin = 1e-9 * (last - first)
+        inside = np.array([position for position in positions if first + margin < position < last - margin])
+        sites, kept = self.locate(inside), np.ones(len(self.edges), dtype=bool)
+        kept[np.rint(sites.element + sites.local).astype(np.int64)[np.abs(sites.local - 0.5) > 0.3]] = False
+        kept[[0, -1]] = True
+        edges = np.union1d(self.edges[kept], inside)
+        return Mesh(edges[np.diff(edges, prepend=-np.inf) > margin])
 
     def quadrature(self, points: int) -> tuple[Sites, Array]:
         """Gauss sites and weights, `points` an element."""

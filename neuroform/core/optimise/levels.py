@@ -12,8 +12,7 @@ from neuroform.core.transcription import Evaluation, Optimum
 
 def live_names(problem: DesignProblem, goal: Goal) -> list[str]:
     """The parameters that enter the graphs as symbols. One that gives a position does not."""
-    positions = [node.operands[0] for root in goal.nodes for node in root.walk() if node.operation == "at"]
-    placed = frozenset().union(*(position.names for position in positions))
+    placed = frozenset().union(*(position.names for position in goal.positions))
     names = (*problem.live, *problem.constants)
     return [name for name in names if isinstance(problem.numbers.get(name), float) and name not in placed]
 

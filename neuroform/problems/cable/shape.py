@@ -85,7 +85,7 @@ class CableShape(CableDesign):
             return mesh
         # The slant flattens the optimum within about one radius of the soma, which root_radius must see.
         graded = mesh.edges[1] / 4.0 ** np.arange(1, 6)
-        return Mesh(np.union1d(mesh.edges, graded[graded > self.affordable_radius / 4]))
+        return Mesh(np.union1d(mesh.edges, graded[graded > self.affordable_radius / 4])).through(self.positions)
 
     def starts(self, mesh: Mesh) -> list[Fibre]:
         # No steeper than 1 in 10, or a short, thick fibre would start with most of its membrane in the slant.

@@ -1,0 +1,51 @@
+import os
+
+import pytest
+
+import neuroform as nf
+from neuroform.core.claims import judge
+
+
+@pytest.mark.parametrize(
+    ("computed", "relation", "error", "holds"),
+    [
+        (1.05, "==", 0.01, True),
+        (1.05, "==", 0.06, None),
+        (0.8, "==", 0.01, False),
+        (1.05, "<=", 0.01, True),
+        (1.2, "<=", 0.01, False),
+        (5.0, ">=", 1.0, True),
+        (0.99, "<", 0.001, True),
+        (0.99, "<", 0.02, None),
+        (1.0, "<", 0.0, False),
+        (0.9, ">", 0.01, False),
+        (float("nan"), "==", 0.0, None),
+    ],
+)
+def test_evidence_counts_only_beyond_its_error(computed, relation, error, holds):
+    assert nf.Evidence("", computed, relation, 1.0, error, tolerance=0.1).holds is holds
+
+
+def test_the_verdict_follows_from_the_evidence():
+    good, bad, unclear = (nf.Evidence("e", value, "<", 1.0, 0.1) for value in (0.0, 2.0, 1.0))
+    broken, aside = (nf.Evidence("e", 2.0, "<", 1.0, role=role) for role in ("check", "context"))
+    cases = [[good, aside], [good, bad], [good, unclear], [bad, broken], [aside]]
+    assert [judge(case)[0] for case in cases] == ["confirmed", "refuted", "failed", "failed", "failed"]
+    assert [judge(case, conjecture=True)[0] for case in cases[:3]] == ["open", "refuted", "open"]
+
+
+def test_an_experiment_that_fails_or_dies_does_not_lose_the_others():
+    claims = [
+        nf.Claim("own.raises", "", "", lambda _: 1 / 0),
+        nf.Claim("own.dies", "", "", lambda _: os._exit(1)),
+        nf.Claim("own.holds", "", "", lambda _: nf.Finding([nf.Evidence("e", 0.0, "<", 1.0)], "")),
+    ]
+    result = nf.confirm(*claims, jobs=2)
+    assert result.verdicts == {"own.raises": "failed", "own.dies": "failed", "own.holds": "confirmed"}
+    assert "ZeroDivisionError" in result["own.raises"].reason
+
+
+@pytest.mark.parametrize(("name", "nearest"), [("cabel", "cable"), ("cable.bangbang", "cable.bang-bang")])
+def test_a_misspelt_study_or_claim_gets_the_nearest(name, nearest):
+    with pytest.raises(nf.InputError, match=f"Did you mean '{nearest}'"):
+        nf.confirm(name)
