@@ -41,8 +41,8 @@ def find_header(sheet: Sheet, recognise: Recogniser) -> tuple[int, tuple[Heading
         return None
     start, headings = found
     below = [str(cell) for cell in sheet.rows[start]] if start < len(sheet.rows) else []
-    if below and all(not cell or known_unit(cell) or re.fullmatch(r"[(\[].*[)\]]", cell) for cell in below):
-        units = [known_unit(cell) or cell.strip("()[]") or None for cell in below] + [None] * len(headings)
+    if below and all(known_unit(cell) or re.fullmatch(r"-?|[(\[].*[)\]]", cell) for cell in below):
+        units = [known_unit(cell) or cell.strip("()[]-") or None for cell in below] + [None] * len(headings)
         return start + 1, tuple(replace(h, unit=h.unit or u) for h, u in zip(headings, units, strict=False))
     return found
 

@@ -10,6 +10,7 @@ from neuroform.files.headings import known_unit
 BLANKS = frozenset({"", "na", "n/a", "n.a.", "nan", "null", "none", "<na>", "#n/a", "-", "–", "—", "?", "."})
 """What people and programs write for a missing value."""
 
+_ASCII_SIGNS = str.maketrans("−–－．，", "---.,")
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
 _WITH_UNIT = re.compile(r"([-+−\d.,]{0,40}\d)\s?([^\d\s]{1,12})")
@@ -28,7 +29,7 @@ def readings(text: str) -> dict[str, float]:
     """The value of `text` under each decimal mark that makes it a number: two for `1,234`, one for `1,5`."""
     if len(text) > 400:
         return {}
-    text = " ".join(text.split()).replace("\u2212", "-").removeprefix("'")
+    text = " ".join(text.split()).translate(_ASCII_SIGNS).removeprefix("'")
     if _SPACED.fullmatch(text):
         text = re.sub("[ '’]", "", text)
     found = {}

@@ -58,7 +58,8 @@ def _split_text(text: str, path: PathLike) -> Sheet:
             rows = _split(sample, delimiter, path, strict=False).rows
         except InputError:
             return 0
-        return sum(is_number(cell) for row in rows if len(row) > 1 for cell in row[:200])
+        cells = (cell for row in rows if len(row) > 1 for cell in row[:200])
+        return sum(is_number(cell) and not cell.endswith(",") for cell in cells)
 
     counts = {delimiter: numbers_found(delimiter) for delimiter in ";\t|, "}
     delimiter = max(";\t|,", key=counts.__getitem__)

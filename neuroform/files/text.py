@@ -21,7 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp932", "gb18030", "cp949", "big5")
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+_OTHER_SCRIPTS = ("cp1251", "cp932", "gb18030", "cp949", "big5", "euc_jp", "cp1253")
+_CODE_PAGES = ("cp1252", "cp850", *_OTHER_SCRIPTS)
 
 
 def refusal(path: PathLike, cause: str, explanation: str, line: int | None = None) -> InputError:
@@ -78,7 +80,10 @@ def decode(content: bytes, path: PathLike) -> str:
         try:
             text = content.decode("utf-8")
         except UnicodeDecodeError:
-            text = content.decode(_code_page(content), errors="replace")
+            if (page := _code_page(content)) == "utf-8":
+                text = content.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+            else:
+                text = content.decode(page, errors="replace")
     # DOS ends a file with Ctrl-Z, some writers pad it with zeros, and joined files keep their marks.
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if "\x00" in text or len(_CONTROLS.findall(text, 0, 1024)) > 8:
@@ -103,12 +108,15 @@ def _wide_encoding(content: bytes) -> str | None:
 def _code_page(content: bytes) -> str:
     """The likeliest legacy encoding. All agree on digits, so only labels and units depend on the choice."""
     sample = b"\n".join(line for line in content[: 1 << 20].splitlines() if not line.isascii())[:65536]
+    as_utf8 = sample.decode(errors="replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
+        return "utf-8"  # With a stray byte, pasted from elsewhere.
     if re.search(rb"(?:[\x82\x83][\x40-\xf1]){2}", sample):
         return "cp932"  # Two kana in a row. The detector takes a short Japanese text for Korean.
-    if re.search(rb"[\x80-\xff]{3}", sample):
+    if re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(sample, cp_isolation=[*_CODE_PAGES, "cp1253", "euc_jp"]).best():
+        if best := from_bytes(sample, cp_isolation=list(_OTHER_SCRIPTS)).best():
             return best.encoding
     # A few scattered accents are too little for statistics, but a micrometre sign gives the page away.
     for encoding in _CODE_PAGES:

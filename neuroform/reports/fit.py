@@ -10,6 +10,7 @@ from neuroform.problems.exponent.law import LAWS
 from neuroform.reports.page import Badge, Block, Note, Page, Section, Table, Text
 
 _SHORT, _LONG = 20, 500  # Rows of a list in the summary, and on the page.
+_HANDFUL = 10
 
 
 def _number(value: float | None, estimate: Estimate) -> str | None:
@@ -111,8 +112,19 @@ def _estimates(title: str, estimates: Mapping[str, Estimate], most: int = _LONG)
 
 
 def _reasons(estimates: Mapping[str, Estimate]) -> list[Block]:
-    reasons = [Text(f"{name}: {estimate.reason}") for name, estimate in estimates.items() if estimate.reason]
-    return list(reasons[:_SHORT])
+    """A handful of forks needs no reason."""
+    rows = [(name, found.reason) for name, found in estimates.items() if found.reason and found.forks >= _HANDFUL]
+    return _some(("Cannot tell", "Why"), rows, _SHORT)
+
+
+def _noise_models(fit: Fit) -> list[Block]:
+    heights = [found.log_likelihood for found in fit.noise_models.values()]
+    best = max((height for height in heights if height is not None), default=0.0)
+    rows = [
+        (name, _number(found.exponent, found) or "cannot tell", _limits(found), height and round(best - height, 1))
+        for (name, found), height in zip(fit.noise_models.items(), heights, strict=True)
+    ]
+    return [Table(("Noise model", "η", "95% interval", "Fall in log likelihood"), rows)]
 
 
 def _notes(fit: Fit, most: int) -> list[Block]:
@@ -144,7 +156,7 @@ def page(fit: Fit) -> Page:
         "A fork has an exponent of its own only if its parent is thicker than every daughter. Noise breaks that, and "
         "more often the higher η is, so these three are biased. They are here for comparison with published values."
     )
-    sensitivity = _estimates("Noise model", fit.noise_models) + _estimates("Measuring rule", fit.measuring_rules)
+    sensitivity = _noise_models(fit) + _estimates("Measuring rule", fit.measuring_rules)
     folder = fit.shared_folder()
     files = [
         (f.file.removeprefix(folder), f.forks, f.used, f.with_own_exponent, _causes(f.left_out) or None)

@@ -38,6 +38,8 @@ def values(columns):
         "x\t\tr\n0\t\t\t1.5\n1200\t2\n",
         '"x" "r"\n"1" 0 1.5\n"2" 1200 2\n',
         "x (µm)  radius (µm)\n0 1.5\n1200 2\n",
+        "n, x, gap, r\n1, 0, , 1.5\n2, 1200, , 2\n",
+        "n,x,r\n,-,[-]\n1,0,1.5\n2,1200,２．０\n",
         "x,r\nµm,µm\n0,1.5\n1200,2\n",
         "x,r\n0 µm,1.5 µm\n1200 µm,2 µm\n",
         "x,r\n0,1.5\nx,r\n1200,2\n\nMeasured by eye\n",

@@ -22,6 +22,7 @@ def test_every_way_of_saving_gives_the_same_text(tmp_path, encoding, ending, pac
     ("words", "encoding"),
     [
         ("Größe der Äste", "cp1252"),
+        ("Иван Петров", "cp1251"),
         ("Диаметры ветвей аксона кошки", "cp1251"),
         ("軸索の直径を測定した結果です", "cp932"),
     ],
@@ -44,6 +45,11 @@ def test_what_is_not_text_is_refused_by_name(tmp_path, content, cause):
     (tmp_path / "a.swc").write_bytes(content)
     with pytest.raises(InputError, match=f"a.swc: {cause}"):
         text.read_text(tmp_path / "a.swc")
+
+
+def test_one_stray_byte_does_not_spoil_utf8(tmp_path):
+    (tmp_path / "a").write_bytes("Müller, 5 µm ".encode() + b"\xe9")
+    assert text.read_text(tmp_path / "a") == "Müller, 5 µm é"
 
 
 def test_a_folder_or_a_missing_file_is_refused(tmp_path):

@@ -16,6 +16,7 @@ HISTOGRAM_EDGES = np.append(np.linspace(0, 8, 25) + 1 / 6, np.inf)
 """Bins of the forks' own exponents, a third wide, the last without an upper edge."""
 HISTOGRAM_EDGES[0] = 0
 _MOST_DRAWN = 2000
+_FAR_WORSE = 5  # A fall in log likelihood.
 
 
 @dataclass(frozen=True)
@@ -115,3 +116,13 @@ def mixed_types(by_type: Mapping[str, Estimate]) -> list[str]:
         if estimate.exponent is None and estimate.used >= 20
     ]
     return disagreement("neurite type", by_type) + doubtful
+
+
+def doubtful_noise(noise_models: Mapping[str, Estimate], chosen: str) -> list[str]:
+    """Warnings that the chosen noise model is a poor one, or that another as good gives another η."""
+    heights = {name: found.log_likelihood for name, found in noise_models.items() if found.log_likelihood is not None}
+    plausible = {name: noise_models[name] for name in heights if heights[name] > max(heights.values()) - _FAR_WORSE}
+    if chosen in heights and chosen not in plausible:
+        best = max(heights, key=heights.__getitem__)
+        return [f"The forks are far likelier with {best} than with {chosen} noise. Try --noise {best}."]
+    return disagreement("noise model", plausible)

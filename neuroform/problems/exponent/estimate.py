@@ -49,6 +49,8 @@ class Estimate:
     noise: FittedNoise | None = None
     daughters: str | None = None
     """The distribution fitted to the true daughters."""
+    log_likelihood: float | None = None
+    """Less a constant, so it compares only the noise models of the same diameters."""
 
     @property
     def rejected(self) -> tuple[float, ...]:

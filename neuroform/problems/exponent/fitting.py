@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from neuroform.problems.exponent.accounts import count_file, each_fork
-from neuroform.problems.exponent.diagnostics import cautions, diagnose, disagreement, mixed_types, residuals
+from neuroform.problems.exponent.diagnostics import (
+    cautions,
+    diagnose,
+    disagreement,
+    doubtful_noise,
+    mixed_types,
+    residuals,
+)
 from neuroform.problems.exponent.inference import infer
 from neuroform.problems.exponent.maximum import NOISE_MODELS
 from neuroform.problems.exponent.measure import RULES
@@ -78,7 +85,7 @@ def fit_exponent(
     pool = Pool.of(surveys, settings.measure)
     inference = infer(pool, noise)
     whole, used = inference.estimate, pool.having(Cause.USED)
-    table = each_fork(surveys, pool, residuals(inference), labels)
+    table = each_fork(surveys, pool, residuals(inference), None if by in (None, "file") else labels)
 
     # A file that repeats another still has an estimate of its own.
     grouped = Pool.of(as_read, settings.measure) if settings.by in ("file", "cell") else pool
@@ -95,7 +102,7 @@ def fit_exponent(
 
     notes = [note for survey in surveys for note in survey.warnings] + cautions(used, inference, table)
     notes += mixed_types(by_type) if whole.interval else []
-    notes += disagreement("noise model", noise_models) + disagreement("measuring rule", measuring_rules)
+    notes += doubtful_noise(noise_models, noise) + disagreement("measuring rule", measuring_rules)
     drawn = used if len(used) else pool.having(Cause.DEFAULT_RADII, Cause.COARSE_ROUNDING)
     return Fit(
         **vars(whole),

@@ -18,6 +18,7 @@ from neuroform.problems.exponent.usual import usual_estimators
 MIXED_UNITS = 30
 """Files whose typical diameters differ by more than this factor are taken to be in different units."""
 _EXACT = 1e-6
+_LEAST_TO_TEST_THE_LAW = 8
 _SIMULATED_FORKS = 6000
 
 
@@ -88,18 +89,19 @@ def _by_likelihood(estimate: Estimate, used: Pool, noise: str) -> Inference:
     scaled = used.forks.divided(scales)
     with np.errstate(all="ignore"):  # A step too far gives NaN, and is taken back.
         profile = Profile(maximise(scaled, noise, float(np.median(used.steps / scales))))
-        over_forks, over_cells = limits(profile, used.cells)
+        over_forks, over_cells = limits(profile, used.cells) if profile.top.converged else [Limits(None, None)] * 2
     model = profile.top.model
     ranks = np.linspace(0, len(used) - 1, _SIMULATED_FORKS).astype(int)
     expected = expected_forks(model, np.sort(scaled.counts)[ranks], np.random.default_rng(0))
     estimate = replace(estimate, noise=_fitted_noise(model, scales), daughters=_describe_daughters(model))
+    estimate = replace(estimate, log_likelihood=profile.top.height if profile.top.converged else None)
 
     if misfit := _misfit(scaled, expected, is_open=over_forks.high is None):
         estimate = replace(estimate, reason=misfit)
     elif not profile.top.converged:
         estimate = replace(estimate, reason="The likelihood has no clear maximum: the model does not suit these forks.")
     elif over_forks.low is None or over_forks.high is None:
-        reason = _why_open(over_forks, estimate)
+        reason = _why_open(over_forks, estimate, model.exponent)
         estimate = replace(estimate, reason=reason, at_least=over_cells.low, at_most=over_cells.high)
     else:
         assert over_cells.low is not None and over_cells.high is not None
@@ -109,7 +111,7 @@ def _by_likelihood(estimate: Estimate, used: Pool, noise: str) -> Inference:
             interval=(over_cells.low, over_cells.high),
             interval_over_forks=(over_forks.low, over_forks.high),
         )
-    return Inference(estimate, profile, scaled, expected)
+    return Inference(estimate, profile if profile.top.converged else None, scaled, expected)
 
 
 def _misfit(seen: Forks, expected: Forks, is_open: bool) -> str | None:
@@ -117,7 +119,7 @@ def _misfit(seen: Forks, expected: Forks, is_open: bool) -> str | None:
     thinner = int(np.count_nonzero(seen.parents < seen.thickest * (1 - 1e-9)))
     chance = float(np.mean(expected.parents < expected.thickest))
     excess, error = thinner / len(seen) - chance, np.sqrt(max(chance * (1 - chance), 0.05) / len(seen))
-    if excess < max(0.1, 2 * error) if is_open else excess < max(0.15, 4 * error):
+    if len(seen) < _LEAST_TO_TEST_THE_LAW or excess < (max(0.1, 2 * error) if is_open else max(0.15, 4 * error)):
         return None
     return (
         f"The law fits badly at every η: in {thinner} of {len(seen)} forks the parent is thinner than a daughter, "
@@ -125,14 +127,16 @@ def _misfit(seen: Forks, expected: Forks, is_open: bool) -> str | None:
     )
 
 
-def _why_open(found: Limits, estimate: Estimate) -> str:
+def _why_open(found: Limits, estimate: Estimate, likeliest: float) -> str:
     counts = f"{estimate.used - estimate.with_own_exponent} of {estimate.used} forks have no exponent of their own"
     if found.low is None and found.high is None:
         return f"The likelihood is flat: the forks are too few or too noisy to limit η ({counts})."
+    if found.high is None and likeliest < 0.99 * EXPONENT_RANGE[1]:
+        return f"The likelihood sets no upper limit: the forks are too few for their noise ({counts})."
     if found.high is None:
         return (
-            "The likelihood sets no upper limit: within the noise, parents are no thicker than their "
-            f"thickest daughters ({counts})."
+            "The likelihood has no maximum, and sets no upper limit: within the noise, parents are no thicker than "
+            f"their thickest daughters ({counts})."
         )
     return f"The likelihood sets no lower limit above η = {EXPONENT_RANGE[0]}: parents are far thicker than daughters."
 

@@ -112,6 +112,11 @@ def test_default_radii_in_the_axon_do_not_spoil_the_dendrites():
     assert fit.left_out == {"constant or default radii": 300} and fit.by_type["axon"].exponent is None
 
 
+def test_forcing_the_wrong_noise_model_is_pointed_out():
+    rows = forks(150, relative=0.1) * np.geomspace(1, 10, 150)[:, None]
+    assert any("far likelier" in warning for warning in fit_exponent(rows, noise="additive").warnings)
+
+
 def test_a_mistyped_diameter_is_pointed_out():
     rows = forks(80, relative=0.05)
     assert not fit_exponent(rows).warnings
