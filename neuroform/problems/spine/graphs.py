@@ -44,7 +44,10 @@ class Field:
         """The value in each element at a coordinate of its own, which may be a symbol."""
         size = DEGREE * len(self.mesh)
         terms = (
-            math.comb(DEGREE, k) * self.vector[k : size + k : DEGREE] * local**k * (1 - local) ** (DEGREE - k)
+            math.comb(DEGREE, k)
+            * self.vector[k : size - DEGREE + k + 1 : DEGREE]
+            * local**k
+            * (1 - local) ** (DEGREE - k)
             for k in range(DEGREE + 1)
         )
         return sum(terms)

@@ -54,8 +54,9 @@ class Prescribed(Problem):
         if arc_length < self.shortest_arc * (1 - 1e-12):
             end = arc_length / (2 * self.beta)
             raise InputError(
-                f"The band would start (alpha = {self.alpha:g}) after it ends (arc_length / (2·beta) = {end:g}), which "
-                f"can make the stiffness negative. Lower alpha to {end:g}, or raise arc_length to {self.shortest_arc:g}."
+                f"The band would start (alpha = {self.alpha:g}) after it ends (arc_length / (2·beta) = {end:g}), "
+                f"which can make the stiffness negative. Lower alpha to {end:g}, or raise arc_length to "
+                f"{self.shortest_arc:g}."
             )
 
     @cached_property

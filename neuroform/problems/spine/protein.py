@@ -6,8 +6,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
-
 from neuroform.arrays import Array
 from neuroform.core.parameters import Number, parameter
 from neuroform.core.quantities import Quantity
@@ -34,6 +32,7 @@ from neuroform.problems.spine.shape import SpineShape
 from neuroform.problems.spine.stiffness import protein_stiffness
 
 if TYPE_CHECKING:
+    from neuroform.core.optimise.levels import Level
     from neuroform.problems.spine.graphs import Model, Outline
 
 _PROTEIN = (
@@ -228,7 +227,13 @@ class SpinePsd(SpineCoupled):
     bounds: ClassVar[Mapping[str, str]] = {**ProteinDesign.bounds, "flatness": "cap_rms <= flatness"}
 
     def first_mesh(self) -> Mesh:
-        return self.mesh_through(self.first_elements, corners=[(1 - self.cap_fraction) * self.half])
+        """The flattest cap needs sharp patches whatever the mixing, and it is sought on this mesh."""
+        return self.mesh_through(max(self.first_elements, 36), corners=[(1 - self.cap_fraction) * self.half])
 
     def support(self, outline: "Outline", moments: Any) -> dict[str, Any]:
         return {"force": outline.self_supporting(moments, protein_stiffness(0.2))}
+
+    def accept(self, level: "Level") -> bool:
+        """With spontaneous curvature a pattern may have several equilibria, and only a stable one holds a cap."""
+        design = level.design
+        return self.equation(_protein(design)).is_stable(design.angle, design.force) and super().accept(level)

@@ -99,12 +99,14 @@ class ShapeEquation:
     def _gather(self, by_element: Array) -> Array:
         return np.bincount(self._indices.ravel(), by_element.ravel())[1:-1]
 
+    def _banded(self, matrices: Array) -> Array:
+        size = DEGREE * len(self.mesh) + 1
+        return np.bincount(self._band, matrices.ravel(), size * (3 * DEGREE + 1)).reshape(size, -1)[1:-1].T
+
     def _solve(self, matrices: Array, loads: Array) -> Array:
         from scipy.linalg.lapack import dgbsv
 
-        size = DEGREE * len(self.mesh) + 1
-        band = np.bincount(self._band, matrices.ravel(), size * (3 * DEGREE + 1)).reshape(size, -1)
-        return dgbsv(DEGREE, DEGREE, band[1:-1].T, loads.T, overwrite_ab=True)[2].T
+        return dgbsv(DEGREE, DEGREE, self._banded(matrices), loads.T, overwrite_ab=True)[2].T
 
     def _shortening(self, angle: Array) -> float:
         """∫(1 − cos θ) ds, in a form that keeps its digits in a shallow arc."""
@@ -129,6 +131,19 @@ class ShapeEquation:
         relaxed, pushed = self._solve(matrices, np.array([unbalanced, load]))
         change = float((self._slack - self._shortening(angle) - load @ relaxed) / (load @ pushed))
         return relaxed + change * pushed, change
+
+    def is_stable(self, angle: Piecewise, force: float) -> bool:
+        """Whether every small symmetric change of this equilibrium that keeps its width costs energy."""
+        from scipy.linalg import eigvals_banded
+
+        values, _, products, _ = _reference()
+        angles = angle.at_gauss(POINTS)
+        matrices = self._bending - (force * self._weights * np.cos(angles)) @ products
+        lower = self._banded(matrices)[2 * DEGREE :]
+        least, second = eigvals_banded(lower, lower=True, select="i", select_range=(0, 1))
+        load = self._gather((self._weights * np.sin(angles)) @ values)
+        # The width can hold one buckling mode, and does so if the load does negative work on its own response.
+        return bool(least > 0 or (second > 0 and load @ self._solve(matrices, load[None])[0] < 0))
 
     def _newton(self, start: Piecewise) -> Equilibrium | None:
         vector = start.on(self.mesh).vector

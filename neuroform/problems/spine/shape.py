@@ -70,8 +70,8 @@ class SpineShape(Prescribed, SpineDesign):
         if found is None:
             return None
         design = Spine(found.angle, force=found.force)
-        optimum = Optimum(design, found.energy, {}, found.residual, "Newton's method on finite elements", True)
-        return optimum
+        solver, reason = "Newton's method on finite elements", "no other upright shape is in equilibrium"
+        return Optimum(design, found.energy, {}, found.residual, solver, is_global=True, reason=reason)
 
     def transcribe(self, mesh: Mesh, live: Mapping[str, Any], wanted: frozenset[str]) -> Transcription:
         from neuroform.problems.spine.graphs import Model, Outline
