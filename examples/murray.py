@@ -29,7 +29,7 @@ class Murray(nf.DesignProblem):
         return np.arange(self.generations)
 
     def starts(self, mesh: np.ndarray) -> list[np.ndarray]:
-        return [np.full(len(mesh), 0.3), np.linspace(0.2, 0.4, len(mesh))]
+        return [np.linspace(0.4, 0.2, len(mesh)), np.linspace(0.2, 0.4, len(mesh))]
 
     def transcribe(self, mesh: np.ndarray, live: Mapping[str, Any], wanted: frozenset[str]) -> nf.Transcription:
         logs = ca.MX.sym("log_radius", len(mesh))
@@ -56,5 +56,5 @@ class Murray(nf.DesignProblem):
 
 if __name__ == "__main__":
     print(Murray().solve())  # the exponent comes out as 3: Murray's law
-    print(Murray().subject_to("radius >= 0.25").solve())
+    print(Murray().subject_to("radius >= 0.2").solve())
     print(Murray().sweep(max_volume="20:200:8:log", out="murray-report"))

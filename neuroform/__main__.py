@@ -1,4 +1,16 @@
-from neuroform.cli import main
+"""The entry point of `neuroform` and of `python -m neuroform`."""
+
+
+def main() -> None:
+    try:
+        from neuroform.cli import app
+        from neuroform.cli.running import stop_promptly_on_interrupt
+
+        stop_promptly_on_interrupt()
+        app(prog_name="neuroform")
+    except KeyboardInterrupt:  # while the command line was still loading
+        raise SystemExit(130) from None
+
 
 if __name__ == "__main__":
     main()

@@ -61,6 +61,6 @@ def test_a_problem_of_ones_own_gets_checks_prices_sweeps_and_a_report(tmp_path, 
     solution = murray().solve()
     assert solution.values["exponent"] == pytest.approx(3, rel=1e-6)
     assert solution.elasticities["max_volume"] == pytest.approx(-2, rel=1e-6)
-    assert "radius >= 0.25" in capsys.readouterr().out
+    assert "radius >= 0.2" in capsys.readouterr().out
     assert len(nf.load("murray-report").solutions) == 8
     assert (tmp_path / "murray-report" / "figures" / "shapes.svg").exists()

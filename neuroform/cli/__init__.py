@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from neuroform.cli import confirm, fit, problems, solve
-from neuroform.cli.running import stop_promptly_on_interrupt
 from neuroform.version import __version__
 
 app = typer.Typer(
@@ -33,8 +32,3 @@ def _top(
     ] = False,
 ) -> None:
     """Optimal design in neuron biophysics. Begin with `neuroform confirm`."""
-
-
-def main() -> None:
-    stop_promptly_on_interrupt()
-    app(prog_name="neuroform")

@@ -26,7 +26,7 @@ Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="Local proces
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
 
 INTERRUPTED = 130
-_GRACE_SECONDS = 1.0
+_GRACE_SECONDS = 0.5
 _QUIET_SECONDS = 2.0
 
 

@@ -43,7 +43,7 @@ class _Axis:
 
     def name(self, index: int) -> str:
         value = self.values[index]
-        return literal(value.name if isinstance(value, Path) else cell_text(value, 4))
+        return literal(value.name if isinstance(value, Path) else cell_text(value, 5))
 
     def cell_edges(self) -> Array:
         places = np.sort(np.log(self.places) if self.logarithmic else self.places)
@@ -53,6 +53,13 @@ class _Axis:
 
     def apply(self, ax: "Axes", letter: str) -> None:
         ax.set(**{f"{letter}label": self.label, f"{letter}scale": "log" if self.logarithmic else "linear"})
+        if self.logarithmic and np.ptp(np.log10(self.places)) < 2.5:
+            from matplotlib import ticker
+
+            scale = getattr(ax, f"{letter}axis")
+            scale.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            scale.set_major_formatter("{x:g}")
+            scale.set_minor_formatter(ticker.NullFormatter())
         if not self.numeric:
             getattr(ax, f"set_{letter}ticks")(self.places, [self.name(i) for i in range(len(self.values))])
 
@@ -108,8 +115,13 @@ def figures(sweep: Sweep) -> list[Figure]:
     drawn = []
     for rank, name in enumerate(sweep.value_names[:_MOST_VALUES]):
         values, label = sweep.values(name)[cut], problem.quantity(name).label
-        if np.isnan(values).all():
+        known = values[np.isfinite(values)]
+        if not known.size:
             continue
+        if np.ptp(known) <= 1e-7 * np.abs(known).max():  # a constant: a plot would magnify its rounding
+            if rank and known.size > 1:
+                continue
+            values = np.where(np.isfinite(values), known[0], np.nan)
         if len(axes) == 1:
             dots = list(marked) if rank == 0 else []
             curve = partial(_curve, axis=axes[0], values=values, label=label, marked=dots)

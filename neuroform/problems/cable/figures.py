@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 DISTANCE = "distance from the soma (µm)"
-PUBLISHED: Any = {"color": ORANGE, "linewidth": 4, "alpha": 0.55}
+PUBLISHED: Any = {"color": ORANGE, "linewidth": 7, "alpha": 0.35}
 START: Any = {"color": GREY, "linewidth": 0.8, "linestyle": ":"}
 
 
