@@ -29,11 +29,18 @@ class ProblemFile:
     constants: Mapping[str, Any]
 
 
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # text pasted from a page often has no-break spaces
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+
+
 def read_problem_file(path: Path) -> ProblemFile:
     """The file's entries, of the right types. Whether they suit the problem is not looked at here."""
     text = read_text(path)
     try:
-        entries = tomllib.loads(text)
+        entries = _parse(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Put text in straight quotes, write decimals with a point, and "

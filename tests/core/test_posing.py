@@ -25,6 +25,11 @@ def test_a_file_is_read_however_it_was_saved(tmp_path, encoding):
     assert nf.pose(tmp_path / "p.toml") == POSED
 
 
+def test_no_break_spaces_count_as_spaces(tmp_path):
+    (tmp_path / "p.toml").write_text(TEXT.replace(" = ", "\xa0=\xa0"), encoding="utf-8")
+    assert nf.pose(tmp_path / "p.toml") == POSED
+
+
 def test_options_override_and_add_to_a_file(tmp_path):
     (tmp_path / "p.toml").write_text(TEXT, encoding="utf-8")
     problem = nf.pose(str(tmp_path / "p.toml"), {"most": "3"}, constraints=["radius <= 2"], minimize="area")
