@@ -9,11 +9,13 @@ import numpy as np
 from neuroform.arrays import Array, Indices, Mask
 from neuroform.core.quantities import Quantity
 from neuroform.discretize import trees
-from neuroform.problems.arbor.cell import Cell, fill_from_below, nearest_kept
+from neuroform.discretize.generations import Generations
+from neuroform.problems.arbor.cell import Cell, fill_from_below, median, nearest_kept
 from neuroform.problems.exponent.law import fork_exponents
 
 # A calibre this near its bound is on it, for an interior-point solver.
 _ON_BOUND = 1e-3
+_CLEARLY_THINNER = 1 - 1e-6
 
 BRANCHES = (
     Quantity("branch_id", "Id of the point at which the branch ends", over="branches", fixed=True),
@@ -49,6 +51,8 @@ class Branches:
     lengths: Array
     ends: Indices
     """The node at which each branch ends."""
+    distances: Array
+    """The path length to that node."""
     of_tip: Indices
     """The last branch on the way to each tip; −1 if that way has no length."""
     of_node: Indices
@@ -61,14 +65,19 @@ class Branches:
         rank = np.append(nearest_kept(runs.parents, kept), -1)
         of_node = rank[runs.of_node]
         filled = fill_from_below(cell.neurites.parents, of_node)
-        return cls(rank[runs.parents[kept]], lengths[kept], runs.lasts[kept], of_node[cell.neurites.tips], filled)
+        ends, of_tip = runs.lasts[kept], of_node[cell.neurites.tips]
+        return cls(rank[runs.parents[kept]], lengths[kept], ends, cell.distances[ends], of_tip, filled)
 
     def __len__(self) -> int:
         return len(self.lengths)
 
+    @cached_property
+    def passes(self) -> Generations:
+        return Generations(self.parents)
+
     def weights(self, tip_weights: Array) -> Array:
         """For each branch, the sum over the tips that it leads to."""
-        return trees.sum_over_subtree(self.parents, np.bincount(self.of_tip + 1, tip_weights, len(self) + 1)[1:])
+        return self.passes.sum_over_subtree(np.bincount(self.of_tip + 1, tip_weights, len(self) + 1)[1:])
 
     @cached_property
     def tip_shares(self) -> Array:
@@ -90,17 +99,41 @@ class Branches:
 
     def forks_with(self, chosen: Mask) -> Mask:
         """The forks at which a chosen branch ends or starts."""
-        return self.forks & (chosen | (self.over_daughters(chosen) > 0))
+        touched = np.append(chosen, False)
+        touched[self.parents[chosen]] = True
+        return self.forks & touched[:-1]
+
+    @cached_property
+    def _daughters(self) -> tuple[Indices, Indices]:
+        """The branches that start at a fork, and their parents."""
+        daughters = np.flatnonzero((self.parents >= 0) & self.forks[self.parents])
+        return daughters, self.parents[daughters]
+
+    def _exponents(self, calibres: Array) -> Array:
+        """Each fork's η. In an optimal arbor most share one, and it is quicker to try that than to solve for it."""
+        daughters, above = self._daughters
+        thinner = calibres[daughters] < calibres[above] * _CLEARLY_THINNER
+        exponents = np.full(len(self), np.nan)
+        if not thinner.any():
+            return exponents
+        sisters = daughters[above == above[thinner.argmax()]]
+        (tried,) = fork_exponents(calibres[self.parents[sisters[:1]]], calibres[sisters], np.zeros_like(sisters))
+        shares = np.bincount(above, (calibres[daughters] / calibres[above]) ** tried, len(self))
+        fits = (np.abs(shares - 1) < 1e-13) & (np.bincount(above, ~thinner, len(self)) == 0)
+        exponents[fits] = tried
+        rest = ~fits[above]
+        forks, fork_of = np.unique(above[rest], return_inverse=True)
+        exponents[forks] = fork_exponents(calibres[forks], calibres[daughters[rest]], fork_of)
+        return exponents
 
     def measure_forks(self, cell: Cell, calibres: Array, least: float | None) -> tuple[float | None, dict[str, Any]]:
         """The median η of d₀^η = Σdᵢ^η over the forks that are off the least calibre, and the BRANCHES profiles."""
-        daughters = np.flatnonzero((self.parents >= 0) & self.forks[self.parents])
-        exponents = fork_exponents(calibres, calibres[daughters], self.parents[daughters])
+        exponents = self._exponents(calibres)
         bound = self.forks_with(calibres <= (least or 0.0) * (1 + _ON_BOUND))
         free = exponents[np.isfinite(exponents) & ~bound]
         columns = (cell.profiles["point_id"][self.ends], self.parents, exponents, bound)
         profiles = {quantity.name: column for quantity, column in zip(BRANCHES, columns, strict=True)}
-        return float(np.median(free)) if free.size else None, profiles
+        return median(free), profiles
 
 
 @dataclass(frozen=True, eq=False)

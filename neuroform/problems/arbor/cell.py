@@ -17,6 +17,7 @@ from neuroform.core.parameters import Choice, File, Number, parameter
 from neuroform.core.quantities import Quantity
 from neuroform.core.solution import Solution
 from neuroform.discretize import trees
+from neuroform.discretize.generations import Generations
 from neuroform.errors import InputError
 from neuroform.files.morphology import read_morphology
 from neuroform.files.swc_writer import swc_bytes
@@ -58,9 +59,13 @@ class Cell:
         return np.where(self.neurites.radii > 0, self.neurites.radii * self.scale, np.nan)
 
     @cached_property
+    def passes(self) -> Generations:
+        return Generations(self.neurites.parents)
+
+    @cached_property
     def distances(self) -> Array:
         """Each node's path length from its neurite's first point."""
-        return trees.sum_from_root(self.neurites.parents, self.lengths)
+        return self.passes.sum_from_root(self.lengths)
 
     @cached_property
     def profiles(self) -> dict[str, Any]:
@@ -80,7 +85,7 @@ class Cell:
     def doubt_about_units(self) -> str | None:
         """Why the file does not seem to be in µm, if it does not."""
         measured = self.radii[np.isfinite(self.radii)]
-        radius = float(np.median(measured)) if measured.size else 0.0
+        radius = median(measured) or 0.0
         width = self.scale * max(float(np.ptp(column)) for column in self.neurites.morphology.xyz.T)
         if radius <= _THICKEST_MEDIAN_RADIUS and _NARROWEST <= width <= _WIDEST:
             return None
@@ -101,6 +106,12 @@ class Cell:
         return np.full(count, value, dtype=float)
 
 
+def median(values: Array) -> float | None:
+    """None where there are no values."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2 if len(values) else None
+
+
 def nearest_kept(parents: Indices, kept: Mask) -> Indices:
     """For each node, the rank among the `kept` of the last one on its path from the root; −1 if there is none."""
     rank = np.where(kept, np.cumsum(kept) - 1, -1)
@@ -108,11 +119,18 @@ def nearest_kept(parents: Indices, kept: Mask) -> Indices:
 
 
 def fill_from_below(parents: Indices, ranks: Indices) -> Indices:
-    """Ranks in which each −1 gives way to the least rank in the same tree, or failing that to 0."""
-    found, root = np.flatnonzero(ranks >= 0)[::-1], trees.roots(parents)
-    first = np.zeros(len(parents), dtype=np.int64)
-    first[root[found]] = ranks[found]
-    return np.where(ranks >= 0, ranks, first[root])
+    """Ranks in which each −1 gives way to a rank from near the root of the same tree, or failing that to 0.
+
+    Every ancestor of a node without a rank must be without one too.
+    """
+    missing = np.flatnonzero(ranks < 0)
+    top = np.append(trees.roots(trees.select(parents, missing)), -1)
+    heirs = np.flatnonzero((ranks >= 0) & (ranks[parents] < 0) & (parents >= 0))[::-1]
+    first = np.zeros(len(missing), dtype=np.int64)
+    first[top[np.searchsorted(missing, parents[heirs])]] = ranks[heirs]
+    filled = ranks.copy()
+    filled[missing] = first[top[:-1]]
+    return filled
 
 
 @lru_cache(maxsize=1)

@@ -13,7 +13,6 @@ from neuroform.core.parameters import Number, Numbers, parameter
 from neuroform.core.quantities import Quantity, Scope, discrete_domain
 from neuroform.core.solution import Solution
 from neuroform.core.transcription import ConvexTranscription, Evaluation, Optimum, Transcription
-from neuroform.discretize import trees
 from neuroform.problems.arbor import figures
 from neuroform.problems.arbor.branches import BRANCHES, Branches, Conduction, Diameters, cylinder_volume
 from neuroform.problems.arbor.cell import EXPONENT, POINTS, RADIUS, TIP_DISTANCE, TIP_ID, CellProblem
@@ -147,16 +146,18 @@ class Arbor(CellProblem):
     def scope(self, scalars: Mapping[str, Any], diameters: Any, branch_delays: Any, tip_delays: Any) -> Scope:
         """The named quantities, as numbers or symbols. Integrals and means over branches are by length."""
         branches, tip_distances = self.branches, self.cell.profiles["tip_distance"]
-        fixed = {"length": branches.lengths, "distance": self.cell.distances[branches.ends]}
+        fixed = {"length": branches.lengths, "distance": branches.distances}
         along = discrete_domain({"diameter": diameters, "branch_delay": branch_delays, **fixed}, branches.lengths)
-        tips = discrete_domain({"delay": tip_delays, "tip_distance": tip_distances}, np.ones(len(tip_distances)))
+        tips = discrete_domain(
+            {"delay": tip_delays, "tip_distance": tip_distances}, np.broadcast_to(1.0, len(tip_distances))
+        )
         return Scope(scalars, {"branches": along, "tips": tips})
 
     def _measure(self, node_diameters: Array) -> tuple[dict[str, Any], Array]:
         """The four measures and the tips' delays, with each link a cylinder as thick as its far point."""
         cell = self.cell
         node_diameters = np.where(cell.lengths > 0, node_diameters, 1.0)
-        arrivals = trees.sum_from_root(cell.neurites.parents, self.conduction.delay(cell.lengths, node_diameters))
+        arrivals = cell.passes.sum_from_root(self.conduction.delay(cell.lengths, node_diameters))
         delays, volume = arrivals[cell.neurites.tips], cylinder_volume(cell.lengths, node_diameters).sum()
         found = (self.tip_weights @ delays + self.volume_weight * volume, volume, delays.mean(), delays.max())
         return {q.name: float(value) for q, value in zip(_MEASURES, found, strict=True)}, delays
@@ -182,7 +183,7 @@ class Arbor(CellProblem):
         profiles = {
             **forks,
             "length": branches.lengths,
-            "distance": cell.distances[branches.ends],
+            "distance": branches.distances,
             "diameter": diameters,
             "branch_delay": branch_delays,
             **cell.profiles,

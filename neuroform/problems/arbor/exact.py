@@ -7,7 +7,6 @@ import numpy as np
 
 from neuroform.arrays import Array
 from neuroform.core.transcription import Optimum, Sensitivity
-from neuroform.discretize import trees
 from neuroform.problems.arbor.branches import Branches, Conduction, Diameters, cylinder_volume
 from neuroform.problems.arbor.limits import Limit
 
@@ -66,7 +65,7 @@ class ExactArbor:
         """The diameters of least volume with which every tip is reached in time."""
         whole, beyond = self._equivalent_lengths
         gain = whole / np.append(beyond, deadline)[self.branches.parents]
-        return self.conduction.diameter(np.exp(trees.sum_from_root(self.branches.parents, np.log(gain))))
+        return self.conduction.diameter(np.exp(self.branches.passes.sum_from_root(np.log(gain))))
 
     def max_delay_within(self, volume: float) -> float:
         """The trade-off between the latest delay and the volume: D ∝ V^(−ν/2)."""
@@ -102,12 +101,11 @@ class ExactArbor:
         A fibre needs a volume in proportion to L^q, q = 1 + 2/ν. So L^q adds over siblings, and L along a path.
         """
         unit, power = self.branches.lengths.max(), 1 + 2 / self.conduction.exponent
-        lengths, parents, root = (self.branches.lengths / unit).tolist(), self.branches.parents.tolist(), 1 / power
-        sums = [0.0] * (len(lengths) + 1)
-        for branch in range(len(lengths) - 1, -1, -1):
-            below = sums[branch]
-            sums[parents[branch]] += (lengths[branch] + below**root if below else lengths[branch]) ** power
-        beyond = unit * np.array(sums[:-1]) ** root
+        root = 1 / power
+        sums = self.branches.passes.gathered(
+            self.branches.lengths / unit, lambda own, below: (own + below**root) ** power
+        )
+        beyond = unit * sums**root
         return self.branches.lengths + beyond, beyond
 
     @cached_property
@@ -126,8 +124,8 @@ class ExactArbor:
         leaves = branches.child_counts == 0
         thinning, thickening = self._slopes(diameters, np.ones(len(branches)), 1.0)
         multipliers = np.where(leaves, thinning / thickening, 0.0)
-        weights = trees.sum_over_subtree(branches.parents, multipliers)
-        arrivals = trees.sum_from_root(branches.parents, self.conduction.delay(branches.lengths, diameters))
+        weights = branches.passes.sum_over_subtree(multipliers)
+        arrivals = branches.passes.sum_from_root(self.conduction.delay(branches.lengths, diameters))
         faults = [weights * thickening / thinning - 1, arrivals[leaves] / deadline - 1]
         return diameters, float(multipliers.sum()), faults
 

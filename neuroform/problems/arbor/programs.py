@@ -6,7 +6,6 @@ import numpy as np
 
 from neuroform.arrays import Array, Indices
 from neuroform.core.transcription import ConvexTranscription, Direct, Transcription
-from neuroform.discretize import trees
 from neuroform.problems.arbor.branches import Diameters, cylinder_volume
 from neuroform.problems.arbor.scaling import Scaling
 
@@ -32,7 +31,7 @@ class _Typical:
         branches = arbor.branches
         self.volumes = cylinder_volume(branches.lengths, scaling.diameters)
         self.delays = arbor.conduction.delay(branches.lengths, scaling.diameters)
-        self.arrivals = trees.sum_from_root(branches.parents, self.delays)
+        self.arrivals = branches.passes.sum_from_root(self.delays)
         self.latest = float(self.arrivals.max())
         self.parent_of = picker(branches.parents, len(branches))
         self.tip_of = picker(branches.of_tip, len(branches))

@@ -1,5 +1,6 @@
 """The typical size of an arbor's diameters. A general solver is only as accurate as its scales are apt."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING
@@ -34,7 +35,7 @@ def even_diameter(arbor: "Arbor") -> float:
     weighted = arbor.tip_weights @ tip_distances
 
     @cache
-    def merit(decade: float) -> tuple[float, float]:
+    def merit(decade: float) -> tuple[float, ...]:
         diameter = np.float64(10) ** decade
         pace, volume = arbor.conduction.delay(1.0, diameter), cylinder_volume(total, diameter)
         cost = pace * weighted + arbor.volume_weight * volume
@@ -43,17 +44,17 @@ def even_diameter(arbor: "Arbor") -> float:
         scope = arbor.scope(scalars, np.broadcast_to(diameter, lengths.shape), branch_delays, pace * tip_distances)
         evaluator, broken = Evaluator(scope, arbor.numbers), [0.0]
         for constraint in goal.constraints:
-            subject, bound = constraint.sides(evaluator)
-            gap = (subject - bound) / (np.abs(subject) + np.abs(bound))
-            broken += [np.max(sense * gap) for sense in constraint.senses]
-        worst, objective = np.nan_to_num([np.max(broken), evaluator.value(goal.nodes[0])], nan=np.inf)
-        return worst, objective
+            subject, bound = map(np.asarray, constraint.sides(evaluator))
+            gap, size = subject - bound, np.abs(subject).max() + np.abs(bound).max()
+            broken += [(gap if sense > 0 else -gap).max() / size for sense in constraint.senses]
+        found = (float(np.max(broken)), float(evaluator.value(goal.nodes[0])))
+        return tuple(math.inf if math.isnan(value) else value for value in found)
 
     with np.errstate(all="ignore"):
         coarse = sorted(range(-_DECADES, _DECADES + 1, 4), key=abs)
         best: float = min(coarse, key=merit)
         if abs(best) == _DECADES:  # no even diameter is best, so any that is allowed will do
             return 10.0 ** min(coarse, key=lambda decade: merit(decade)[0])
-        for step in (2, 1, 0.5, 0.25, 0.125):
+        for step in (2, 1, 0.5, 0.25):
             best = min((best, best - step, best + step), key=merit)
     return 10.0**best
