@@ -40,7 +40,7 @@ def write_swc(path: Path, forks: int, generator: np.random.Generator) -> None:
 
 def measure(path: Path) -> tuple[float, float, float]:
     """Processor seconds, peak GB and the exponent."""
-    command = [sys.executable, "-c", "from neuroform.cli import main; main()", "fit", str(path), "--json"]
+    command = [sys.executable, "-m", "neuroform", "fit", str(path), "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}) as process:
         assert process.stdout
         document = json.load(process.stdout)

@@ -1,9 +1,5 @@
-"""The branching exponent of measured forks."""
+"""The branching exponent of measured forks. The names in `__init__.pyi` are imported on first use."""
 
-from neuroform.problems.exponent.estimate import Estimate
-from neuroform.problems.exponent.fitting import fit_exponent
-from neuroform.problems.exponent.law import fork_exponents
-from neuroform.problems.exponent.result import Fit
-from neuroform.problems.exponent.simulate import simulate_forks
+import lazy_loader
 
-__all__ = ["Estimate", "Fit", "fit_exponent", "fork_exponents", "simulate_forks"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

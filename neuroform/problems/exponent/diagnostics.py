@@ -122,7 +122,7 @@ def doubtful_noise(noise_models: Mapping[str, Estimate], chosen: str) -> list[st
     """Warnings that the chosen noise model is a poor one, or that another as good gives another η."""
     heights = {name: found.log_likelihood for name, found in noise_models.items() if found.log_likelihood is not None}
     plausible = {name: noise_models[name] for name in heights if heights[name] > max(heights.values()) - _FAR_WORSE}
-    if chosen in heights and chosen not in plausible:
+    if chosen in heights and chosen not in plausible and chosen != "fitted":  # That one contains the others.
         best = max(heights, key=heights.__getitem__)
         return [f"The forks are far likelier with {best} than with {chosen} noise. Try --noise {best}."]
     return disagreement("noise model", plausible)

@@ -94,7 +94,7 @@ def fit_exponent(
         parts(pool, table["neurite"], noise),
         {} if labels is None else parts(grouped, labels, noise),
         {name: None if name == noise else Variation(pool, name) for name in NOISE_MODELS},
-        {rule: None if rule == settings.measure else remeasured(pool, surveys, rule, noise) for rule in rules},
+        {rule: remeasured(pool, surveys, rule, noise) for rule in rules},
     ]
     if jobs is None and not (len(paths) > 1 and len(used) in _FORKS_WORTH_SPREADING):
         jobs = 1

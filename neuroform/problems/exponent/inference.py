@@ -94,7 +94,7 @@ def _by_likelihood(estimate: Estimate, used: Pool, noise: str) -> Inference:
     ranks = np.linspace(0, len(used) - 1, _SIMULATED_FORKS).astype(int)
     expected = expected_forks(model, np.sort(scaled.counts)[ranks], np.random.default_rng(0))
     estimate = replace(estimate, noise=_fitted_noise(model, scales), daughters=_describe_daughters(model))
-    estimate = replace(estimate, log_likelihood=profile.top.height if profile.top.converged else None)
+    estimate = replace(estimate, log_likelihood=profile.maximum.log_likelihood() if profile.top.converged else None)
 
     if misfit := _misfit(scaled, expected, is_open=over_forks.high is None):
         estimate = replace(estimate, reason=misfit)

@@ -8,13 +8,13 @@ from neuroform.arrays import Array, Mask
 from neuroform.problems.exponent import model as layout
 from neuroform.problems.exponent.ascent import Summit, climb
 from neuroform.problems.exponent.forks import Forks
-from neuroform.problems.exponent.likelihood import Sample
+from neuroform.problems.exponent.likelihood import Sample, log_likelihoods
 from neuroform.problems.exponent.model import EXPONENT_RANGE, Model, Noise
 
 NOISE_MODELS = {"fitted": None, "additive": layout.ADDITIVE, "relative": layout.RELATIVE}
 _TOLERANCE = 2e-4
 _PILOT_FORKS = 1000
-_MOST_UNBINNED = 20_000
+_MOST_UNBINNED = 10_000
 _LEAST_FOR_TRUNK, _LEAST_FOR_TWO_POPULATIONS = 12, 300
 
 
@@ -25,6 +25,13 @@ class Maximum:
     summit: Summit
     sample: Sample
     free: Mask
+    unbinned: Sample | None = None
+
+    def log_likelihood(self) -> float:
+        """That of the forks as they were given, since each noise model bins them differently."""
+        if self.unbinned is None:
+            return self.summit.height
+        return float(log_likelihoods(self.summit.model, self.unbinned)[0] @ self.unbinned.repeats)
 
 
 def maximise(forks: Forks, noise: str, step: float) -> Maximum:
@@ -39,19 +46,21 @@ def maximise(forks: Forks, noise: str, step: float) -> Maximum:
     few = forks.take(order[ranks])
     pilot = _choose_model(few, Sample.of(few), share, step)
     model = pilot.summit.model
-    if len(sample.repeats) > _MOST_UNBINNED:
-        thin = np.quantile(few.daughters, [0.05])
-        is_precise = bool(np.all(model.noise.size * model.noise.growth(thin) < 0.12 * thin))
-        sample = replace(Sample.of(_binned(forks, model.noise)), is_precise=is_precise)
     curvature = pilot.summit.curvature * len(forks) / len(few)
-    return Maximum(climb(model, sample, pilot.free, 10 * _TOLERANCE, curvature), sample, pilot.free)
+    if len(sample.repeats) <= _MOST_UNBINNED:
+        return Maximum(climb(model, sample, pilot.free, 10 * _TOLERANCE, curvature), sample, pilot.free)
+    thin = np.quantile(few.daughters, [0.05])
+    is_precise = bool(np.all(model.noise.size * model.noise.growth(thin) < 0.12 * thin))
+    binned = replace(Sample.of(_binned(forks, model.noise)), is_precise=is_precise)
+    summit = climb(model, binned, pilot.free, 10 * _TOLERANCE, curvature)
+    return Maximum(summit, binned, pilot.free, unbinned=replace(sample, is_precise=is_precise))
 
 
 def _binned(forks: Forks, noise: Noise) -> Forks:
-    """Round to a quarter of the noise, so that many forks coincide. That is 0.3% more noise of its kind."""
+    """Round to half the noise, so that many forks coincide. That is 1% more noise of its kind."""
 
     def rounded(diameters: Array) -> Array:
-        levels, width = noise.levelled(diameters, noise.growth(diameters)), noise.size / 4
+        levels, width = noise.levelled(diameters, noise.growth(diameters)), noise.size / 2
         moved = noise.unlevelled(np.round(levels / width) * width)
         return np.where(moved > diameters / 2, moved, diameters)
 

@@ -10,7 +10,6 @@ from neuroform.problems.exponent.maximum import Maximum
 from neuroform.problems.exponent.model import EXPONENT_RANGE, LOG_EXPONENT, RELATIVE_SHARE, Model
 
 _LIMITS = dict(zip((-1, 1), np.log(EXPONENT_RANGE), strict=True))
-_TOLERANCE = 2e-3
 
 
 class Profile:
@@ -41,7 +40,9 @@ class Profile:
         start[inside] -= (pull * (log_exponent - _place(near))).clip(-0.3, 0.3)
         start[LOG_EXPONENT] = log_exponent
         model = replace(near.model, parameters=start)
-        self.points.append(climb(model, self.maximum.sample, self._others, _TOLERANCE, near.curvature))
+        # The quadrature's own error grows with the forks. Even 0.02 is only 0.5% of the interval's width.
+        tolerance = float(np.clip(4e-6 * len(self.maximum.sample.distinct_of), 0.002, 0.02))
+        self.points.append(climb(model, self.maximum.sample, self._others, tolerance, near.curvature))
         return self.points[-1]
 
     def reach(self, depth: float, side: int) -> tuple[float, Summit] | None:
@@ -79,7 +80,7 @@ class Profile:
             wanted = np.log([0.7, 1, 1.5, 2, 2.5, 3, 4, 6, 10, EXPONENT_RANGE[1]])
         else:
             # The profile of very many forks is a parabola, and each of its points is dear.
-            shares = [0.5, 1.5, 2.2] if len(self.maximum.sample.repeats) < 20_000 else []
+            shares = [0.5, 1.5, 2.2] if self.maximum.unbinned is None else []
             wanted = centre + np.outer(np.log([low, high]) - centre, shares).ravel()
         for place in sorted(wanted.clip(_LIMITS[-1], _LIMITS[1]), key=lambda place: abs(place - centre)):
             self.at(place)

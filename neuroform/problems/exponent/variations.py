@@ -9,6 +9,7 @@ import numpy as np
 
 from neuroform.errors import InputError, unknown_name
 from neuroform.problems.exponent.estimate import Estimate
+from neuroform.problems.exponent.forks import Forks
 from neuroform.problems.exponent.inference import infer
 from neuroform.problems.exponent.pool import Pool
 from neuroform.problems.exponent.screening import groups
@@ -57,9 +58,11 @@ def parts(pool: Pool, labels: Labels, noise: str) -> dict[str, Variation | None]
     return {name: Variation(pool.take(found[name]), noise) if len(found) > 1 else None for name in names}
 
 
-def remeasured(pool: Pool, surveys: Sequence[Survey], rule: str, noise: str) -> Variation:
+def remeasured(pool: Pool, surveys: Sequence[Survey], rule: str, noise: str) -> Variation | None:
     """The same forks, measured by another rule."""
-    return Variation(replace(pool, forks=Pool.of(surveys, rule).forks), noise)
+    forks = Forks.joined([survey.forks(rule) for survey in surveys])
+    is_same = np.array_equal(forks.diameters, pool.forks.diameters, equal_nan=True)
+    return None if is_same else Variation(replace(pool, forks=forks), noise)
 
 
 def estimate_all(
