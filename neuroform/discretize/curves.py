@@ -110,10 +110,6 @@ class Curve:
         edges = self.mesh.edges
         return edges.searchsorted(np.arange(edges[-1] + 1))
 
-    @property
-    def edge_values(self) -> Array:
-        return np.concatenate([self.values[:, :, 0], self.values[:, -1:] @ self.scheme.end], axis=1)
-
     def at(self, positions: Array, derivative: int = 0) -> Array:
         """The states, or a derivative of theirs, along a new first axis."""
         sites = self.mesh.locate(np.ravel(positions))
@@ -128,6 +124,13 @@ class Curve:
         here, there = self.on(mesh), other.on(mesh)
         values = here.values + share * (there.values - here.values)
         return Curve(self.scheme, mesh, values, self.constants + share * (other.constants - self.constants))
+
+    def antiderivative(self, rates: Array) -> "Curve":
+        """The integral from 0 of a function that is given at each element's collocation points."""
+        rises = np.linalg.solve(self.scheme.slopes[:, 1:], rates.T * self.mesh.widths).T
+        totals = rises @ self.scheme.end[1:]
+        values = (np.cumsum(totals) - totals)[:, None] + np.pad(rises, ((0, 0), (1, 0)))
+        return Curve(self.scheme, self.mesh, values[None], np.empty(0))
 
     def maxima(self, state: int) -> list[Maximum]:
         """Each interior maximum of a state, found between the nodes."""

@@ -55,12 +55,12 @@ class Branch(Generic[Point]):
             predicted = here + step * normal
             try:
                 point = self._correct(older, last, 1 + step / length, Plane(normal, float(normal @ predicted)))
-                deviation = np.linalg.norm(self._coordinates(point) - predicted) / step
+                deviation = float(np.linalg.norm(self._coordinates(point) - predicted))
             except NotConvergedError:
                 deviation = np.inf
-            # The first direction is only roughly the tangent, so any solution will do there.
-            if deviation <= _MOST_DEVIATION or (older is last and np.isfinite(deviation)):
-                is_easy = step == self._step and deviation < _MOST_DEVIATION / 3
+            # After a corner the secant is no tangent, and shorter steps deviate as much in proportion.
+            if deviation <= _MOST_DEVIATION * max(step, self._longest / 6):
+                is_easy = step == self._step and deviation < _MOST_DEVIATION * step / 3
                 self._step = min(1.6 * step, self._longest) if is_easy else step
                 self.points.append(point)
                 return
@@ -77,14 +77,14 @@ class Branch(Generic[Point]):
                 return index
             index += 1
 
-    def between(self, place: float, correct: Corrector[Point]) -> Point:
-        """The solution at a fractional index."""
+    def between(self, place: float, correct: Corrector[Point] | None = None) -> Point:
+        """The solution at a fractional index, by the branch's own corrector or another."""
         index = min(int(place), len(self.points) - 2)
         first, second = self.points[index : index + 2]
         start, share = self._coordinates(first), place - index
         chord = self._coordinates(second) - start
         normal = chord / np.linalg.norm(chord)
-        return correct(first, second, share, Plane(normal, float(normal @ (start + share * chord))))
+        return (correct or self._correct)(first, second, share, Plane(normal, float(normal @ (start + share * chord))))
 
     def locate(self, measure: Callable[[Point], float], correct: Corrector[Point]) -> Point:
         """The point at which a measure, negative at the start, passes zero.

@@ -9,7 +9,7 @@ import numpy as np
 from neuroform.arrays import Array
 from neuroform.errors import NotConvergedError
 
-_MOST_EVALUATIONS = 80
+_MOST_EVALUATIONS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ def least_squares(
                 (lower[free], upper[free]),
                 ftol=1e-14,
                 xtol=tolerance,
-                gtol=1e-15,
+                gtol=max(tolerance * 1e-5, 1e-15),
                 max_nfev=_MOST_EVALUATIONS,
             ).x
         misses, jacobian = evaluate(*best)

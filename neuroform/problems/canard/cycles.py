@@ -1,18 +1,14 @@
 """`cycle` and `cycle-design`: the cycle at a given p, and the p that gives a cycle its amplitude."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from neuroform.arrays import Array
 from neuroform.core.figure import BLUE, Figure
 from neuroform.core.parameters import Number, parameter
 from neuroform.core.problem import Problem
 from neuroform.core.quantities import Quantity
-from neuroform.core.solution import Checks, Solution
+from neuroform.core.solution import Solution
 from neuroform.discretize.curves import Curve
 from neuroform.errors import InfeasibleError, InputError, NotConvergedError
 from neuroform.problems.canard.family import (
@@ -22,56 +18,25 @@ from neuroform.problems.canard.family import (
     amplitude_of,
     drive_of,
     family,
-    find_cycle,
     period_of,
 )
 from neuroform.problems.canard.figures import draw_orbit, orbit_figures
+from neuroform.problems.canard.measuring import measure
 from neuroform.problems.canard.model import (
     CENTRE,
-    cubic_slope,
     drive,
     equilibrium_at,
     hopf_equilibrium,
     hopf_points,
     least_wave_speed,
 )
-from neuroform.problems.canard.shooting import GROWTH, shoot
-from neuroform.solvers.integration import FINEST
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 EPSILON = "Ratio ε of the time scales"
-_TIGHTENINGS = (1.0, 3e-2, 1e-3)
 # Beyond this relative error, p no longer says which cycle is meant.
 _UNDETERMINED = 0.2
-_SHAPE = ("period", "p", "amplitude", "x_max", "x_min")
-
-
-def _shape(constants: Array, top: float) -> Array:
-    """The values named in _SHAPE."""
-    equilibrium, amplitude = constants[2:]
-    highest = equilibrium + amplitude * top
-    with np.errstate(all="ignore"):
-        return np.array([np.exp(constants[:2]).sum(), drive(equilibrium), amplitude, highest, highest - amplitude])
-
-
-def _divergence(oscillator: Oscillator, cycle: Curve) -> float:
-    """∮(f′/ε − 1) dt: in the plane, the multiplier's logarithm (Liouville's formula)."""
-    sites, weights = cycle.mesh.quadrature(cycle.scheme.degree + 1)
-    positions = cycle.mesh.positions(sites)
-    x = cycle.constants[EQUILIBRIUM] + amplitude_of(cycle) * cycle.at(positions)[0]
-    durations = weights * np.where(positions < 1, *np.exp(cycle.constants[:2]))
-    return float(durations @ (cubic_slope(x) / oscillator.epsilon - 1))
-
-
-def _profiles(oscillator: Oscillator, cycle: Curve) -> dict[str, Array]:
-    positions = cycle.mesh.split(12).edges
-    falling, rising, equilibrium, amplitude = *np.exp(cycle.constants[:2]), *cycle.constants[2:]
-    states = amplitude * cycle.at(positions)
-    time = np.interp(positions, [0, 1, 2], [0, falling, falling + rising])
-    profiles = {"time": time, "x": equilibrium + states[0], "y": equilibrium + states[1]}
-    return profiles | ({"x2": states[2] / oscillator.wave_speed} if oscillator.wave_speed else {})
 
 
 class CycleProblem(Problem):
@@ -92,62 +57,9 @@ class CycleProblem(Problem):
         Quantity("x2", "The wave's ε·x′", over="cycle"),
     )
 
-    def _member(self, oscillator: Oscillator, measure: Callable[[Curve], float], held: int, target: float) -> Solution:
-        """Both methods are tightened until they agree to the tolerance, or no longer agree better."""
-        found: list[Solution] = []
-        for tightening in _TIGHTENINGS:
-            accuracy = min(self.tolerance, 1e-5) * tightening
-            try:
-                cycle = find_cycle(oscillator, measure, max(accuracy / 1000, 1e-12))
-                found.append(self._checked(oscillator, cycle, held, target, max(accuracy / 1e4, FINEST)))
-            except NotConvergedError:
-                if not found:
-                    raise
-                break
-            if found[-1].checks.error <= self.tolerance:
-                break
-        best = min(found, key=lambda solution: solution.checks.error)
-        convergence = tuple(solution.checks.convergence[0] for solution in found)
-        return replace(best, checks=replace(best.checks, convergence=convergence))
-
-    def _checked(self, oscillator: Oscillator, cycle: Curve, held: int, target: float, steps: float) -> Solution:
-        shot = shoot(oscillator, cycle, held, target, steps, GROWTH)
-        top = float(cycle.values[0, 0, 0])
-        shape = _shape(cycle.constants, top)
-        gaps = np.abs(_shape(shot.constants, shot.top) - shape)
-        # The methods may agree by chance, so allow for the steps' error, and for rounding in what is held.
-        doubt = (2e-16 + 0.01 * steps * amplitude_of(cycle) ** 2) * shot.sensitivity
-        blur = np.abs(_shape(cycle.constants + doubt[:4], top + doubt[4]) - shape)
-        sizes = shape[[0, 1, 2, 2, 2]]
-        margins = np.nan_to_num(2 * gaps + blur + 100 * steps * sizes, nan=np.inf, posinf=np.inf)
-        values = dict(zip(_SHAPE, shape.tolist(), strict=True))
-        errors = dict(zip(_SHAPE, margins.tolist(), strict=True))
-
-        if oscillator.wave_speed is None:
-            growth, second = _divergence(oscillator, cycle), shot.log_multiplier
-        else:
-            growth, second = shot.log_multiplier, shoot(oscillator, cycle, held, target, steps, 2.0).log_multiplier
-        scale, error = max(abs(growth), 1.0), float((margins / sizes).max())
-        # The multiplier moves with the cycle, about three times as fast as the amplitude.
-        errors["log_multiplier"] = 2 * abs(growth - second) + 3 * error * abs(growth)
-        values["log_multiplier"] = growth
-        if oscillator.wave_speed is not None:
-            volume = 1 / oscillator.lag - 1
-            values["log_fast_multiplier"] = volume * values["period"] - growth
-            errors["log_fast_multiplier"] = volume * errors["period"] + errors["log_multiplier"]
-        values["stable"] = max(growth, values.get("log_fast_multiplier", growth)) < 0
-
-        given = "amplitude" if held == AMPLITUDE else "p"
-        del values[given], errors[given]
-        checks = Checks(
-            solver="Gauss collocation and continuation",
-            check="time stepping over short segments",
-            error=max(error, errors["log_multiplier"] / scale),
-            discrepancy=max(float((gaps / sizes).max()), abs(growth - second) / scale),
-            errors=errors,
-            convergence=((len(cycle.mesh), values["period"]),),
-        )
-        return Solution(self, values, _profiles(oscillator, cycle), checks)
+    def _member(self, oscillator: Oscillator, held: int, target: float) -> Solution:
+        found = measure(oscillator, held, target, self.tolerance)
+        return Solution(self, found.values, found.profiles, found.checks)
 
     def draw(self, ax: "Axes", solution: Solution, color: Any = BLUE, label: str | None = None) -> None:
         draw_orbit(ax, solution, color, label)
@@ -178,11 +90,13 @@ class Cycle(CycleProblem):
         target = equilibrium_at(2 * drive(CENTRE) - self.p if mirrored else self.p)
         if target - hopf_equilibrium(self.epsilon) < 1e-15:
             raise self._undetermined("a Hopf point")
-        solution = self._member(oscillator, lambda cycle: cycle.constants[EQUILIBRIUM] - target, EQUILIBRIUM, target)
+        solution = self._member(oscillator, EQUILIBRIUM, target)
         if not solution.checks.error < _UNDETERMINED:
             raise self._undetermined("a Hopf point" if solution.values["amplitude"] < 1e-3 else "the maximal canard")
         if solution.checks.error > self.tolerance and 0.15 < solution.values["amplitude"] < 1.1:
-            advice = "Inside the canard explosion the last digits of p decide the cycle: cycle-design is exact there."
+            advice = (
+                "Inside the canard explosion the last digits of p decide the cycle: cycle-design has no such trouble."
+            )
             solution = replace(solution, warnings=(advice,))
         return _mirrored(solution) if mirrored else solution
 
@@ -226,22 +140,22 @@ class CycleDesign(CycleProblem):
 
     def compute(self, start: Any) -> Solution:
         oscillator = Oscillator(self.epsilon, self.wave_speed)
+        self._reach(oscillator)
+        return self._member(oscillator, AMPLITUDE, self.amplitude)
 
-        def measure(cycle: Curve) -> float:
-            return amplitude_of(cycle) - self.amplitude
-
-        self._reach(oscillator, measure)
-        return self._member(oscillator, measure, AMPLITUDE, self.amplitude)
-
-    def _reach(self, oscillator: Oscillator, measure: Callable[[Curve], float]) -> None:
+    def _reach(self, oscillator: Oscillator) -> None:
         """Refuse an amplitude that slow waves do not have. Past the centre the family only mirrors itself."""
+
+        def beyond(cycle: Curve) -> float:
+            return max(amplitude_of(cycle) - self.amplitude, cycle.constants[EQUILIBRIUM] - CENTRE)
+
         branch = family(oscillator)
         try:
-            last = branch.points[branch.reach(lambda c: max(measure(c), c.constants[EQUILIBRIUM] - CENTRE))]
+            last = branch.points[branch.reach(beyond)]
             kind: type[NotConvergedError | InfeasibleError] = InfeasibleError
         except NotConvergedError:
             last, kind = branch.points[-1], NotConvergedError
-        if measure(last) < 0:
+        if amplitude_of(last) < self.amplitude:
             largest = math.floor(1000 * max(map(amplitude_of, branch.points))) / 1000
             end = "turns back" if kind is InfeasibleError else "was lost"
             raise kind(

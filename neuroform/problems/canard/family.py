@@ -1,7 +1,6 @@
 """The family of cycles, or of travelling waves, that grows from the lower Hopf point."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -138,7 +137,7 @@ def _correct(
 ) -> Curve:
     mesh = (second if share > 0.5 else first).even_mesh(roughness / 30)
     cycle, _ = collocate(CycleEquations(oscillator, plane), first.towards(second, share, mesh), roughness, newton)
-    if not is_simple(cycle, 10 * _ROUGH):
+    if not is_simple(cycle, min(100 * roughness, 10 * _ROUGH)):
         raise NotConvergedError("The orbit is not a cycle with one rise and one fall.")
     return cycle
 
@@ -151,6 +150,8 @@ def family(oscillator: Oscillator) -> Branch[Curve]:
     return Branch(_hopf_ellipse(oscillator), direction, lambda cycle: _WEIGHTS * cycle.constants, correct)
 
 
-def find_cycle(oscillator: Oscillator, measure: Callable[[Curve], float], roughness: float) -> Curve:
-    """The first member of the family at which a measure, negative at the Hopf point, vanishes."""
-    return family(oscillator).locate(measure, partial(_correct, oscillator, roughness))
+def find_cycle(oscillator: Oscillator, held: int, target: float, roughness: float) -> Curve:
+    """The first member of the family whose constant number `held` has risen to the target."""
+    return family(oscillator).locate(
+        lambda cycle: cycle.constants[held] - target, partial(_correct, oscillator, roughness)
+    )

@@ -18,7 +18,6 @@ from neuroform.problems.canard.model import cubic_slope
 from neuroform.solvers.continuation import Plane
 from neuroform.solvers.integration import integrate
 
-GROWTH = 3.0
 _NUDGE = 5e-7
 
 
@@ -29,13 +28,14 @@ class Shot:
     Attributes:
         constants: The durations' logarithms, the equilibrium and the amplitude.
         top: The scaled x at its maximum.
-        sensitivity: The derivative of the constants, then of `top`, by the constant that was held.
+        steepness: How many times as fast the amplitude changes as the constant that was held. Differences
+            limit it to about 1e10, however steep the family.
         log_multiplier: ln of the size of the least Floquet multiplier other than 1.
     """
 
     constants: Array
     top: float
-    sensitivity: Array
+    steepness: float
     log_multiplier: float
 
 
@@ -87,8 +87,11 @@ def _log_multiplier(backward: Array) -> float:
     return -logarithm - math.log(np.abs(np.linalg.eigvals(product)).max())
 
 
-def shoot(oscillator: Oscillator, cycle: Curve, held: int, target: float, tolerance: float, growth: float) -> Shot:
-    """The cycle near the given one whose constant number `held` equals the target."""
+def shoot(oscillator: Oscillator, cycle: Curve, held: int, target: float, tolerance: float, growth: float = 3) -> Shot:
+    """The cycle near the given one whose constant number `held` equals the target.
+
+    `growth` is the logarithm of the most that an error may grow over a segment.
+    """
     from scipy.sparse import coo_array
     from scipy.sparse.linalg import splu
 
@@ -118,4 +121,4 @@ def shoot(oscillator: Oscillator, cycle: Curve, held: int, target: float, tolera
     except RuntimeError:
         raise NotConvergedError("The cycle cannot be checked: its neighbours fit the conditions as well.") from None
     top = float(states[0, 0] + change[0])
-    return Shot(constants + change[last], top, sensitivity[[*last, 0]], _log_multiplier(by_end))
+    return Shot(constants + change[last], top, float(abs(sensitivity[-1])), _log_multiplier(by_end))

@@ -100,6 +100,7 @@ def _fault(leak: Leak) -> str | None:
     with np.errstate(all="ignore"):
         oddness = np.abs(value - mirrored) / (np.abs(value) + np.abs(mirrored))
         falling = np.diff(slope, prepend=0.0) < -_ROUNDING * (np.abs(slope) + np.abs(value) / voltage)
+        first_slope = slope[np.abs(slope * voltage) > _ROUNDING * value][:1].sum()
     if np.any(oddness > _ROUNDING):
         at = int(np.argmax(oddness >= min(0.01, np.nanmax(oddness))))
         return (
@@ -107,7 +108,7 @@ def _fault(leak: Leak) -> str | None:
         )
     if falling.any():
         return f"it is not convex, as its slope falls near v = {voltage[falling.argmax()]:.3g}"
-    if slope[np.abs(slope * voltage) > _ROUNDING * value][:1].sum() < 0:
+    if first_slope < 0:
         return "it is not convex, as it falls away from v = 0"
     return None
 

@@ -149,7 +149,7 @@ def _continued(membrane: Membrane) -> Curve:
     branch = Branch(_collocated(weak, weak.sinusoid(), _ROUGH), np.array([2.0]), coordinates, correct)
     index = branch.reach(lambda response: response.membrane.amplitude - membrane.amplitude)
     low, high = (coordinates(point)[0] for point in branch.points[index - 1 :])
-    return branch.between(index - 1 + (math.log(membrane.amplitude) - low) / (high - low), correct).curve
+    return branch.between(index - 1 + (math.log(membrane.amplitude) - low) / (high - low)).curve
 
 
 def respond(membrane: Membrane, roughness: float, guess: Curve | None = None) -> Response:

@@ -65,11 +65,17 @@ def stepped(response: Response, tolerance: float) -> tuple[float, float]:
         start = np.array([top.value, response.curve.at(np.array([top.position]))[1, 0], 0.0, 0.0])
         start[3] = rates(start, phase)[1]
         mirror, sizes = np.array([-1, 1, -1, 1]), np.array([1, 1, fine, fine])
-    orbit = integrate(rates, start, phase + _TIMES, tolerance, sizes)
-    misses = (mirror * orbit[-1] - start).reshape(2, -1).T
-    rise, slope = np.linalg.solve(np.eye(len(misses)) - response.monodromy, misses)[0].tolist()
-    highest = max(top.value + rise, float(np.abs(orbit[1:-1, 0]).max()))
-    return membrane.scales[0] * highest, phase - slope / curvature
+    voltage, speed = 0, len(start) // 2
+    for _ in range(2):
+        orbit = integrate(rates, start, phase + _TIMES, tolerance, sizes)
+        misses = (mirror * orbit[-1] - start).reshape(2, -1).T
+        change = np.linalg.solve(np.eye(len(misses)) - response.monodromy, misses).T.ravel()
+        start = start + change
+        # In 2-D a wrong conductance also misleads the equation of V′, until the start has been mended.
+        if speed == 1 or np.abs(change[:speed]).max() < 10 * tolerance:
+            break
+    highest = max(start[voltage], np.abs(orbit[1:-1, voltage]).max())
+    return membrane.scales[0] * float(highest), phase - float(start[speed]) / curvature
 
 
 @dataclass(frozen=True, eq=False)

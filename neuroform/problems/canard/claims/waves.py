@@ -1,0 +1,187 @@
+"""The travelling wave: its reduction to the plane, the orbits of Figure 3.5, and the full system."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from neuroform.arrays import Array
+from neuroform.core.claims import Evidence, Finding, Setting
+from neuroform.core.figure import Figure
+from neuroform.core.solution import Solution
+from neuroform.problems.canard.claims.onset import EPSILON
+from neuroform.problems.canard.cycles import Cycle, CycleDesign
+from neuroform.problems.canard.figures import draw_against_published
+from neuroform.problems.canard.model import (
+    FOLD_HIGH,
+    FOLD_LOW,
+    cubic,
+    cubic_slope,
+    drive,
+    hopf_equilibrium,
+    hopf_slope,
+    least_wave_speed,
+)
+from neuroform.solvers.integration import integrate
+
+_SPEED = 1.37
+_STEPS = 1e-12
+
+
+def _reduced(cycle: Solution, speed: float, samples: int = 4001) -> tuple[Array, Array]:
+    """x₁ and x₂ = ε·z by time stepping in equation 3.18, from the cycle's greatest x for `speed` periods of it."""
+    epsilon, p = cycle.params["epsilon"], cycle.params["p"]
+
+    def rates(states: Array, _: float) -> tuple[float, float]:
+        x, z = states.tolist()
+        return z, (z * (cubic_slope(x) - epsilon) / speed - (drive(x) - p) / speed**2) / epsilon
+
+    times = np.linspace(0, speed * cycle.values["period"], samples)
+    x, z = integrate(rates, [cycle.values["x_max"], 0.0], times, _STEPS).T
+    return x, epsilon * z
+
+
+def reduction(setting: Setting, shift: float = 0.0) -> Finding:
+    """`shift` is how far the least x of equation 3.18 is said to lie from that of 3.17."""
+    evidence = []
+    for p, speed in ((0.058, _SPEED), (0.06, _SPEED), (0.058, 0.2)):
+        cycle = Cycle(epsilon=EPSILON, p=p).solve()
+        x, _ = _reduced(cycle, speed)
+        place, error = f"at p = {p:g}, s = {speed:g}", cycle.checks.errors["x_min"]
+        sampling = abs(np.diff(x, 2)[x.argmin() - 1]) / 8
+        evidence += [
+            Evidence(f"Least x {place}", x.min(), "==", cycle.values["x_min"] + shift, error + sampling, 1e-4),
+            Evidence(f"x after one period {place}", x[-1], "==", cycle.values["x_max"], error, 1e-4),
+        ]
+    text = (
+        "Equation 3.18 was stepped through time from the top of the cycle that collocation finds for 3.17. The two "
+        "describe one flow if it reaches the same least x, and is back after s times the planar period."
+    )
+    return Finding(evidence, text, commands=[cycle.problem.command()])
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A panel of Figure 3.5: its parameters, its axes, and the number of excursions in x₂ that the text gives it."""
+
+    letter: str
+    p: float
+    speed: float
+    x1: tuple[float, float]
+    x2: tuple[float, float]
+    excursions: int
+
+
+SMALL = Panel("a", 0.058, _SPEED, (-0.1, 0.3), (-0.025, 0.005), 1)
+RELAXATION = Panel("b", 0.06, _SPEED, (-0.5, 1.0), (-0.15, 0.1), 2)
+SLOWER = Panel("c", 0.058, 0.2, (-0.1, 0.3), (-0.15, 0.05), 1)
+
+
+def orbit(setting: Setting, panel: Panel) -> Finding:
+    cycle = Cycle(epsilon=EPSILON, p=panel.p).solve()
+    x1 = cycle.profiles["x"]
+    x2 = (cubic(x1) - cycle.profiles["y"] + panel.p) / panel.speed
+    evidence, ranges = [], []
+    for name, values, stepped, (low, high) in zip(
+        ("x₁", "x₂"), (x1, x2), _reduced(cycle, panel.speed), (panel.x1, panel.x2), strict=True
+    ):
+        error = abs(values.min() - stepped.min()) + abs(values.max() - stepped.max())
+        evidence += [
+            Evidence(f"Least {name}, against its axis", values.min(), ">=", low, error),
+            Evidence(f"Greatest {name}, against its axis", values.max(), "<=", high, error),
+            Evidence(f"Range of {name}, against half its axis", np.ptp(values), ">=", (high - low) / 2, error),
+        ]
+        ranges.append(f"{name} runs from {values.min():.4f} to {values.max():.4f}")
+    large = np.abs(x2) > np.abs(x2).max() / 3
+    evidence.append(Evidence("Excursions in x₂", int(np.sum(large > np.roll(large, 1))), "==", panel.excursions))
+    text = (
+        f"On the computed orbit {' and '.join(ranges)}. Only the axes of the published panel were available, so the "
+        "orbit must fit them and fill half of each. An excursion is a stretch with |x₂| above a third of its greatest."
+    )
+    frame = np.take(panel.x1, [0, 1, 1, 0, 0]), np.take(panel.x2, [0, 0, 1, 1, 0])
+    draw = partial(
+        draw_against_published, curve=(x1, x2), published={"published axes": frame}, xlabel="x₁", ylabel="x₂"
+    )
+    caption = f"The orbit at p = {panel.p:g} and s = {panel.speed:g}, within the axes of Figure 3.5({panel.letter})."
+    return Finding(evidence, text, [Figure(f"canard-orbit-{panel.letter}", caption, draw)], [cycle.problem.command()])
+
+
+def flat_waves(setting: Setting, speed: float = _SPEED) -> Finding:
+    slope = hopf_slope(EPSILON, speed)
+    jacobian = np.array([[0, 1, 0], [-slope / 5, speed / 5, 1 / 5], [EPSILON / speed, 0, -EPSILON / speed]]) / EPSILON
+    values, vectors = np.linalg.eig(jacobian)
+    mode = int(values.imag.argmax())
+    ratio = float(abs(vectors[1, mode] / vectors[0, mode]))
+    wave = CycleDesign(epsilon=EPSILON, amplitude=0.15, wave_speed=speed).solve()
+    evidence = [
+        Evidence("Swing of x₂ over that of x₁, at the Hopf point", ratio, "<", 0.1, 1e-12),
+        Evidence("The same in a wave of amplitude 0.15", np.ptp(wave.profiles["x2"]) / 0.15, "<", 0.1, 1e-3),
+        Evidence("Real part of the Hopf eigenvalue", values[mode].real, "==", 0.0, tolerance=1e-9, role="check"),
+    ]
+    text = (
+        f"At s = {speed:g}, x₂ swings {ratio:.3f} times as far as x₁. The paper gives no figure; we ask for under 0.1."
+    )
+    return Finding(evidence, text, commands=[wave.problem.command()])
+
+
+def fast_waves(setting: Setting, speeds: tuple[float, ...] = (_SPEED, 2, 3, 5, 10, 30, 100)) -> Finding:
+    problem = CycleDesign(epsilon=EPSILON, amplitude=0.7)
+    planar, waves = problem.solve(), [problem.replace(wave_speed=speed).solve() for speed in speeds]
+    gaps = np.array([abs(wave.values["period"] / planar.values["period"] - 1) for wave in waves])
+    error = planar.checks.error + max(wave.checks.error for wave in waves)
+    shift = abs(waves[-1].values["p"] / planar.values["p"] - 1)
+    evidence = [
+        Evidence(f"Relative gap to the planar period at s = {speeds[-1]:g}", gaps[-1], "==", 0.0, error, 1e-4),
+        Evidence(f"Relative gap to the planar p at s = {speeds[-1]:g}", shift, "==", 0.0, error, 1e-4),
+        Evidence("Greatest rise of the period's gap from one speed to the next", np.diff(gaps).max(), "<", 0.0, error),
+    ]
+    planar_hopf, fast, slow = (drive(hopf_equilibrium(EPSILON, speed)) for speed in (None, 10, _SPEED))
+    power = math.log(gaps[-1] / gaps[-2], speeds[-1] / speeds[-2])
+    text = (
+        f"Waves of amplitude 0.7 were continued from their Hopf points. The gap to the planar period is {gaps[0]:.1%} "
+        f"at s = {speeds[0]:g}, and ends as s to the power {power:.2f}. The Hopf point needs s² ≫ 5: it lies at "
+        f"p = {planar_hopf:.5f} in the plane, {fast:.5f} at s = 10 and {slow:.5f} at s = {_SPEED}, and there is none "
+        f"below s = {least_wave_speed(EPSILON):.3f}."
+    )
+    draw = partial(
+        draw_against_published,
+        curve=(np.array(speeds), gaps),
+        published={},
+        style="o-",
+        xscale="log",
+        yscale="log",
+        xlabel="wave speed s",
+        ylabel="relative gap to the planar period",
+    )
+    figure = Figure("canard-fast-waves", "Waves of amplitude 0.7 against the planar cycle.", draw)
+    return Finding(evidence, text, [figure], [waves[-1].problem.command()])
+
+
+def _repelling_reach(wave: Solution) -> float:
+    """The share of the repelling branch that the orbit climbs within 2ε of it."""
+    x, y = wave.profiles["x"], wave.profiles["y"]
+    close = np.abs(y - wave.values["p"] - cubic(x)) < 2 * wave.params["epsilon"]
+    rises = np.diff(np.clip(x, FOLD_LOW, FOLD_HIGH))
+    return float(rises[close[1:] & close[:-1] & (rises > 0)].sum() / (FOLD_HIGH - FOLD_LOW))
+
+
+def persistence(setting: Setting, amplitudes: tuple[float, float] = (0.5, 0.9)) -> Finding:
+    evidence, accounts = [], []
+    for speed in (_SPEED, 3):
+        problem = CycleDesign(epsilon=EPSILON / 2, wave_speed=speed)
+        small, large = (problem.replace(amplitude=amplitude).solve() for amplitude in amplitudes)
+        width, reach = abs(large.values["p"] - small.values["p"]), _repelling_reach(large)
+        error = large.checks.errors["p"] + small.checks.errors["p"]
+        evidence += [
+            Evidence(
+                f"Width in p of the explosion at s = {speed:g}, against ε/100", width, "<", problem.epsilon / 100, error
+            ),
+            Evidence(f"Share of the repelling branch followed at s = {speed:g}", reach, ">", 0.5, 0.02),
+        ]
+        accounts.append(f"{width:.1e} at s = {speed:g}")
+    text = (
+        f"Waves at ε = 0.005 were continued from their Hopf points. Those of amplitudes {amplitudes[0]:g} and "
+        f"{amplitudes[1]:g} differ in p by {' and by '.join(accounts)}. Following means staying within 2ε in y."
+    )
+    return Finding(evidence, text, commands=[large.problem.command()])
