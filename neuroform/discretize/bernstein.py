@@ -5,10 +5,9 @@ coefficients holds at every point and not only at nodes.
 """
 
 import math
-from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -114,20 +113,44 @@ class Piecewise:
         values = self.coefficients @ _even_basis(self.degree, parts).T
         return np.concatenate([values[:, :-1].ravel(), values[-1, -1:]])
 
-    @cached_property
-    def _edges(self) -> list[float]:
-        return self.mesh.edges.tolist()
+    def _element_function(self, element: int) -> Callable[[float], float]:
+        """One element's polynomial as a function of position, without the cost of arrays: for root finders."""
+        first, last = self.mesh.edges[element : element + 2].tolist()
+        terms = (self.coefficients[element] * _binomials(self.degree)).tolist()
+
+        def value(position: float) -> float:
+            local = (position - first) / (last - first)
+            rest, total, power = 1 - local, 0.0, 1.0
+            for term in terms:
+                total = total * rest + term * power
+                power *= local
+            return total
+
+        return value
+
+    def _element(self, position: float) -> int:
+        return min(max(int(self.mesh.edges.searchsorted(position, "right")), 1), len(self.coefficients)) - 1
 
     def value(self, position: float) -> float:
-        """The value at one position, without the cost of arrays: for root finders."""
-        edges, degree = self._edges, self.degree
-        element = min(max(bisect_right(edges, position), 1), len(edges) - 1) - 1
-        local = (position - edges[element]) / (edges[element + 1] - edges[element])
-        total, power = 0.0, 1.0
-        for coefficient in (self.coefficients[element] * _binomials(degree)).tolist():
-            total = total * (1 - local) + coefficient * power
-            power *= local
-        return total
+        return self._element_function(self._element(position))(position)
+
+    def crossing(self, level: float, first: float, last: float, accuracy: float) -> float:
+        """Where the function passes the level between two near positions; failing that, the end nearer to it.
+
+        The accuracy is relative to the distance between them.
+        """
+        from scipy.optimize import brentq
+
+        ends, miss, nearest = (self._element(first), self._element(last)), math.inf, first
+        for element in range(ends[0], ends[1] + 1):
+            function = self._element_function(element)
+            near, far = self.mesh.edges[element : element + 2].tolist()
+            near, far = max(near, first), min(far, last)
+            before, after = function(near) - level, function(far) - level
+            if before * after < 0:
+                return brentq(lambda s, f=function: f(s) - level, near, far, xtol=accuracy * (last - first))
+            miss, nearest = min((miss, nearest), (abs(before), near), (abs(after), far))
+        return nearest
 
     def derivative(self) -> Self:
         steps = self.coefficients[:, 1:] - self.coefficients[:, :-1]

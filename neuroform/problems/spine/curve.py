@@ -18,6 +18,8 @@ from neuroform.errors import NotConvergedError
 STAGES = 8
 _MOST_CORRECTIONS = 40
 _UPRIGHT = math.pi / 2
+# What is read at a crossing is stationary there, so its error is the square of the crossing's.
+_PLACED = 1e-6
 
 
 @cache
@@ -113,7 +115,7 @@ class Curve:
     def steepest(self) -> tuple[float, float]:
         """Where the angle is greatest, and that angle."""
         s, index = self.steps.s.ravel(), int(self.angles.argmax())
-        place = _crossing(self.curvature, 0.0, s[max(index - 1, 0)], s[min(index + 1, len(s) - 1)])
+        place = self.curvature.crossing(0.0, *s[max(index - 1, 0) : index + 2][[0, -1]].tolist(), _PLACED)
         return place, max(self.angle.value(place), float(self.angles.flat[index]))
 
     @cached_property
@@ -129,7 +131,9 @@ class Curve:
         else:
             after = np.searchsorted(s, place)
             brackets = np.array([s[after - 1], place]), np.array([place, s[after]])
-        neck, head = (_crossing(self.angle, _UPRIGHT, *bracket) for bracket in brackets)
+        neck, head = (
+            self.angle.crossing(_UPRIGHT, first, last, _PLACED) for first, last in map(np.ndarray.tolist, brackets)
+        )
         return neck, head
 
     @property
@@ -155,18 +159,6 @@ class Curve:
             "max_angle": self.steepest[1],
             "force": self.force,
         }
-
-
-def _crossing(function: Piecewise, level: float, first: float, last: float) -> float:
-    """Where the function passes the level between two positions, or else the one that comes nearer."""
-    from scipy.optimize import brentq
-
-    first, last = float(first), float(last)
-    before, after = function.value(first) - level, function.value(last) - level
-    if before * after >= 0:
-        return first if abs(before) <= abs(after) else last
-    # What is read at a crossing is stationary there, so its error is the square of this one.
-    return brentq(lambda s: function.value(s) - level, first, last, xtol=1e-7 * (last - first))
 
 
 def balanced_curve(

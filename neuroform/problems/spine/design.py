@@ -111,6 +111,14 @@ class SpineDesign(DesignProblem):
         finer = adapted_mesh(mesh, self.errors(design))
         return finer if len(finer) <= MOST_ELEMENTS and finer.widths.min() > 1e-10 * self.half else None
 
+    def next_mesh(self, levels: Sequence["Level"]) -> Mesh | None:
+        """None once the objective has long been right: a design that still moves then does so at no cost."""
+        recent = [level.objective for level in levels[-4:]]
+        is_level = len(recent) == 4 and max(recent) - min(recent) <= self.tolerance * levels[-1].scale
+        if is_level and max(levels[-1].violation, levels[-1].discrepancy) <= self.tolerance:
+            return None
+        return self.refine(levels[-1].mesh, levels[-1].design)
+
     def settled(self, levels: Sequence["Level"]) -> bool:
         """Whether the design's own measures agree, which a flat landscape lets the energy do long before."""
         scalars = [level.evaluation.scope.scalars for level in levels[-4:]]
@@ -160,9 +168,10 @@ class SpineDesign(DesignProblem):
             return lambda at: function(mesh.positions(Sites(at.element, np.clip(at.local, 1e-10, 1 - 1e-10))))
 
         samplers = {"s": mesh.positions} | {name: sampler(f) for name, f in {**geometry, **fields}.items()}
-        domain = line_domain(mesh, samplers, points=5, broken=["curvature", "stiffness"])
+        wanted = self.goal.names & samplers.keys()
+        domains = {ALONG: line_domain(mesh, samplers, points=5, broken=["curvature", "stiffness"])} if wanted else {}
         warnings = self._warnings(curve, values["neck_width"], profiles)
-        return Evaluation(Scope(values, {ALONG: domain}), profiles, tuple(warnings))
+        return Evaluation(Scope(values, domains), profiles, tuple(warnings))
 
     def _warnings(self, curve: Curve, neck: float | None, profiles: Mapping[str, Array]) -> list[str]:
         warnings = []

@@ -67,6 +67,10 @@ class ProteinDesign(SpineDesign):
 
     bounds: ClassVar[Mapping[str, str]] = {"amount": "integral(protein) == amount"}
     multimodal = True
+    smoothing = (
+        "Under spontaneous curvature, patches of protein can split or slide at almost no cost. "
+        "Raise mixing or weaken spontaneous_curvature; with an objective of your own, bound the energy."
+    )
     # IPOPT's usual first barrier is high enough to push every start into one basin.
     ipopt_options: ClassVar[Mapping[str, Any]] = {"mu_init": 1e-3}
 

@@ -9,9 +9,11 @@ import numpy as np
 
 from neuroform.arrays import Array
 from neuroform.core.goal import Goal
+from neuroform.core.quantities import Scope
 from neuroform.core.transcription import Evaluation, Optimum, Transcription
 from neuroform.discretize.bernstein import Piecewise
 from neuroform.discretize.mesh import Mesh
+from neuroform.errors import NotConvergedError
 from neuroform.problems.spine.curve import Curve, Steps
 from neuroform.problems.spine.design import (
     ENERGY,
@@ -64,11 +66,13 @@ class SpineShape(Prescribed, SpineDesign):
         return [Spine(arch(mesh, (-1) ** index * skew if index else 0.0)) for index, skew in enumerate(skews)]
 
     def shortcut(self, mesh: Mesh, goal: Goal, start: Spine) -> Optimum | None:
-        if goal.constraints or not self._is_plain:
+        if not self._is_plain:
             return None
         found = self.equation(mesh).solve(start.angle)
         if found is None:
-            return None
+            raise NotConvergedError(
+                f"No upright shape was found on {len(mesh)} elements. Leave `elements` unset, or lower the contrast."
+            )
         design = Spine(found.angle, force=found.force)
         solver, reason = "Newton's method on finite elements", "no other upright shape is in equilibrium"
         return Optimum(design, found.energy, {}, found.residual, solver, is_global=True, reason=reason)
@@ -96,6 +100,8 @@ class SpineShape(Prescribed, SpineDesign):
 
     def evaluate(self, design: Spine) -> Evaluation:
         curve, energy = self.traced(design)
+        if self._is_plain and design.force is None:
+            return Evaluation(Scope({"energy": energy}), {})  # a start, which only sets the scale
         return self.described(curve, {"energy": energy}, {"stiffness": self.kappa}, curve.steps.mesh)
 
     def errors(self, design: Spine) -> Array:
