@@ -29,7 +29,9 @@ def encodable(text: str) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, np.ndarray):  # on one line, however the rest is indented
+        return orjson.Fragment(orjson.dumps(value, default=np.ndarray.tolist, option=orjson.OPT_SERIALIZE_NUMPY))
+    if isinstance(value, np.generic):
         return value.tolist()
     if isinstance(value, os.PathLike):
         return encodable(str(value))
@@ -38,7 +40,7 @@ def _plain(value: Any) -> Any:
 
 def json_bytes(document: Any, indent: bool = True) -> bytes:
     """JSON of mappings, dataclasses, arrays and paths. What is not finite becomes null."""
-    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE | (orjson.OPT_INDENT_2 if indent else 0)
+    options = orjson.OPT_APPEND_NEWLINE | (orjson.OPT_INDENT_2 if indent else 0)
     return orjson.dumps(document, default=_plain, option=options)
 
 
