@@ -16,8 +16,10 @@ from neuroform.arrays import Array
 from neuroform.solvers.forest import ForestMatrix
 
 _MOST_STEPS = 300
+_PATIENCE = 30
 _MIXED_STEPS = 6
-_ACTIVE_SET_ROUNDS = 3
+_MIXING_BELOW = 0.1
+_ACTIVE_SET_ROUNDS = 40
 _LONGEST_STEP = 2.0
 _ROUNDING = 1e-13
 _TOUCHING = 1e-10
@@ -25,11 +27,14 @@ _TOUCHING = 1e-10
 
 @dataclass(frozen=True)
 class Slopes:
-    """The objective's gradient, a row for that of each budget's use, and the Lagrangian's curvature by multipliers."""
+    """The objective's gradient, and a row for that of each budget's use.
+
+    `curvature` gives the Lagrangian's, from the multipliers and a caution that falls from 1 to 0 near the optimum.
+    """
 
     objective: Array
     uses: Array
-    curvature: Callable[[Array], ForestMatrix]
+    curvature: Callable[[Array, float], ForestMatrix]
 
 
 class Model(Protocol):
@@ -65,9 +70,11 @@ def _multipliers(response: Array, excess: Array) -> Array:
     return best
 
 
-def _model_step(slopes: Slopes, multipliers: Array, room: Array, down: Array, up: Array) -> tuple[Array, Array]:
+def _model_step(
+    slopes: Slopes, hessian: ForestMatrix, multipliers: Array, room: Array, down: Array, up: Array
+) -> tuple[Array, Array]:
     """The step between `down` and `up` that minimises the quadratic model, and its multipliers."""
-    hessian, push = slopes.curvature(multipliers), slopes.objective + multipliers @ slopes.uses
+    push = slopes.objective + multipliers @ slopes.uses
     low, high = (down >= -_TOUCHING) & (push > 0), (up <= _TOUCHING) & (push < 0)
     for _ in range(_ACTIVE_SET_ROUNDS):
         fixed, held = low | high, np.where(low, down, np.where(high, up, 0.0))
@@ -130,19 +137,25 @@ def descend(model: Model, start: Array, lower: float, upper: float, tolerance: f
     uses = model.uses(unknowns)
     multipliers = np.where(uses >= uses.max(initial=0), objective, 0.0)
     history: deque[tuple[Array, Array]] = deque(maxlen=_MIXED_STEPS)
+    residual, objectives = 1.0, []
     for _ in range(_MOST_STEPS):
         slopes, room = differentiate(), 1 - model.uses(unknowns)
-        step, multipliers = _model_step(slopes, multipliers, room, lower - unknowns, upper - unknowns)
+        hessian = slopes.curvature(multipliers, min(residual, 1.0))
+        step, multipliers = _model_step(slopes, hessian, multipliers, room, lower - unknowns, upper - unknowns)
         push = slopes.objective + multipliers @ slopes.uses
         held = ((unknowns <= lower + _TOUCHING) & (push > 0)) | ((unknowns >= upper - _TOUCHING) & (push < 0))
         residual = float(np.abs(push[~held]).sum() + multipliers @ np.abs(room)) / objective
         point = Stationary(unknowns, objective, multipliers, np.where(held, push, 0.0), residual)
-        if not residual > tolerance:
+        objectives.append(objective)
+        stalled = len(objectives) > _PATIENCE and objective > objectives[-_PATIENCE] * (1 - _ROUNDING)
+        if stalled or not residual > tolerance:
             break
         step = np.clip(unknowns + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP), lower, upper) - unknowns
+        if residual > _MIXING_BELOW:
+            history.clear()
         history.append((unknowns, step))
         weights = np.sqrt(np.abs(slopes.objective) + multipliers @ np.abs(slopes.uses))
-        del slopes
+        del slopes, hessian
         for trial in _trials(history, weights):
             near = np.clip(trial, point.unknowns - _LONGEST_STEP, point.unknowns + _LONGEST_STEP)
             unknowns = _within_budgets(model.uses, near, lower, upper)

@@ -10,6 +10,7 @@ from neuroform.arrays import Array, Indices
 from neuroform.discretize import trees
 from neuroform.discretize.ladders import subdivided
 from neuroform.problems.arbor.cell import Cell, fill_from_below, nearest_kept
+from neuroform.solvers.forest import Forest
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,13 @@ class Links:
 
     def __len__(self) -> int:
         return len(self.lengths)
+
+    @cached_property
+    def forest(self) -> Forest:
+        """The points, as these links join them."""
+        parents = np.full(len(self.nodes), -1)
+        parents[self.far] = self.near
+        return Forest(parents)
 
     def cones(self, radii: Any) -> tuple[Any, Any, Array]:
         """Each link's near radius, far radius and length."""

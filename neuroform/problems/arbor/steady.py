@@ -56,6 +56,7 @@ class SteadyState:
     elements: Elements
     radii: Array
     leak: float
+    resistances: Array
     loads: Array
     rises: Array
 
@@ -69,7 +70,7 @@ class SteadyState:
         gain = 1 + resistance * far_shunt
         ladder = Ladder(elements.parents, gain, resistance, near_shunt * gain + far_shunt, 1 + resistance * near_shunt)
         loads = ladder.loads()
-        return cls(elements, radii, leak, loads, resistance * (far_shunt + loads))
+        return cls(elements, radii, leak, resistance, loads, resistance * (far_shunt + loads))
 
     @property
     def log_attenuations(self) -> Array:
@@ -79,12 +80,8 @@ class SteadyState:
         """Exact derivatives: the adjoint of the loads, then a complex step through each element."""
         parents, gain = self.elements.parents, 1 + self.rises
 
-        def resistance(near: Array, far: Array, length: Array) -> Array:
-            return 1 / cone_element(near, far, length, self.leak).series
-
         near, far, length = self.elements.cones(self.radii)
-        resistances = _in_blocks(resistance, near, far, length)
-        to_far_load = carried_from_root(parents, gain**-2, weights * resistances / gain)
+        to_far_load = carried_from_root(parents, gain**-2, weights * self.resistances / gain)
         to_near_load = np.append(to_far_load, 0.0)[parents]
 
         def slope(near: Array, far: Array, length: Array, load: Array, by_rise: Array, by_load: Array) -> Array:
@@ -95,6 +92,6 @@ class SteadyState:
         return Response(
             _in_blocks(slope, near + 1j * _IMAGINARY_STEP, far, *rest),
             _in_blocks(slope, near, far + 1j * _IMAGINARY_STEP, *rest),
-            self.rises / gain * (weights - to_near_load * self.rises / (resistances * gain)),
+            self.rises / gain * (weights - to_near_load * self.rises / (self.resistances * gain)),
             (to_near_load + to_far_load) / 2,
         )

@@ -65,20 +65,23 @@ class TaperModel:
         resistance = per_link(np.maximum(response.to_resistance, 0))
         leakiness = per_link(response.to_leak) / elements.parts * self.leak / (2 * np.pi)
 
-        def curvature(multipliers: Array) -> ForestMatrix:
+        def curvature(multipliers: Array, caution: float) -> ForestMatrix:
             prices = {name: m / budget for m, (name, budget) in zip(multipliers, self.budgets.items(), strict=True)}
-            return self._curvature(radii, resistance, leakiness + prices.get("area", 0.0), prices.get("volume", 0.0))
+            area_price = leakiness + prices.get("area", 0.0)
+            return self._curvature(radii, resistance, area_price, prices.get("volume", 0.0), caution)
 
         return Slopes(gradient, np.reshape(uses, (-1, len(radii))), curvature)
 
-    def _curvature(self, radii: Array, resistance: Array, area_price: Array, volume_price: float) -> ForestMatrix:
+    def _curvature(
+        self, radii: Array, resistance: Array, area_price: Array, volume_price: float, caution: float
+    ) -> ForestMatrix:
         """That of Σ resistance/(near·far) + area_price·area + volume_price·volume, kept positive definite."""
         links = self.elements.links
         near, far, length = links.cones(radii)
         slant = np.hypot(length, far - near)
         sines = (far - near) / slant
         # Newton's method overshoots on the slant of a steep link. This tends to its true curvature, from above.
-        agreement = np.minimum(sines * self._last_sines, sines**2)
+        agreement = np.minimum(sines * self._last_sines, sines**2) * (1 - caution)
         self._last_sines = sines
         area, volume = np.pi * area_price, np.pi / 3 * volume_price * length
         stiffness = area * (near + far) * (1 - agreement) / slant
@@ -89,8 +92,8 @@ class TaperModel:
         bend = area * sines
         steps = links.onto_points(-bend * near * (3 * near + far), bend * far * (3 * far + near))
         diagonal = links.onto_points(shared + stiffness * near**2, shared + stiffness * far**2)
-        diagonal += np.maximum(girth + steps, girth / 200)
-        parents, coupling = np.full(len(radii), -1), np.zeros(len(radii))
-        parents[links.far], coupling[links.far] = links.near, shared - stiffness * near * far
+        diagonal += np.maximum(girth + steps, girth * np.clip(caution, 0.005, 0.5))
+        coupling = np.zeros(len(radii))
+        coupling[links.far] = shared - stiffness * near * far
         # Where no tip has a weight and no budget binds, nothing else keeps the matrix regular.
-        return ForestMatrix(parents, np.where(diagonal > 0, diagonal * (1 + 1e-13), 1.0), coupling)
+        return ForestMatrix(links.forest, np.where(diagonal > 0, diagonal * (1 + 1e-13), 1.0), coupling)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 SOLVER = "Newton's method on the tree"
 _ACCEPTED_RESIDUAL = 1e-6
+_MOST_FOR_IPOPT = 100_000
 _THINNEST = 1e-9  # µm
 
 
@@ -71,7 +72,8 @@ class PlainLimits:
         least, most = lower(self.floors), upper(self.ceilings)
         model = TaperModel(elements, problem.link_weights, problem.leak, amounts)
         point = descend(model, np.log(start), np.log(least), np.log(most), problem.tolerance / 4)
-        if not point.residual <= max(_ACCEPTED_RESIDUAL, problem.tolerance):
+        # IPOPT takes over from a stalled descent, where it can. Elsewhere the residual is reported as the error.
+        if len(elements) <= _MOST_FOR_IPOPT and not point.residual <= max(_ACCEPTED_RESIDUAL, problem.tolerance):
             return None
         prices: dict[str, Sensitivity] = {}
         for limits, multiplier in zip(self.budgets.values(), point.multipliers, strict=True):
