@@ -26,10 +26,16 @@ _OTHER_SCRIPTS = ("cp1251", "cp932", "gb18030", "cp949", "big5", "euc_jp", "cp12
 _CODE_PAGES = ("cp1252", "cp850", *_OTHER_SCRIPTS)
 
 
+def legible(name: PathLike) -> str:
+    """A path, or a text that holds one, with the bytes that are not UTF-8 spelt out so that it can be saved."""
+    return str(name).encode(errors="backslashreplace").decode()
+
+
 def refusal(path: PathLike, cause: str, explanation: str, line: int | None = None) -> InputError:
     """The error for a file that cannot be used: where, the cause in a few words, then the facts and mend."""
-    place = str(path) if line is None else f"{path}, line {line}"
-    return InputError(f"{place}: {cause}. {explanation}", {"path": str(path), "line": line, "cause": cause})
+    name = legible(path)
+    place = name if line is None else f"{name}, line {line}"
+    return InputError(f"{place}: {cause}. {explanation}", {"path": name, "line": line, "cause": cause})
 
 
 def format_suffix(path: PathLike) -> str:

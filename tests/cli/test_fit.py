@@ -1,6 +1,7 @@
 import gzip
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -44,6 +45,14 @@ def test_a_broken_file_alone_is_bad_input():
     assert run.exit_code == 2 and len(json.loads(run.stdout)["details"]["skipped"]) == 2
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_file_name_that_is_not_utf8_reaches_the_json(tmp_path):
+    for name in ("all_type_1.swc", "cycle.swc"):
+        shutil.copy(INPUTS / name, tmp_path / f"caf\udce9{name}")
+    document = json.loads(fit(tmp_path, "--json").stdout)
+    assert document["forks"] == len(document["skipped"]) == len(document["files"]) == 1
+
+
 def test_a_report_inside_the_folder_is_not_read_as_data(cells):
     first, second = (fit(cells, "--json", "--out", cells / "report").stdout for _ in range(2))
     assert first == second and (cells / "report" / "report.html").exists()
@@ -52,6 +61,7 @@ def test_a_report_inside_the_folder_is_not_read_as_data(cells):
 def test_processes_and_a_cluster_give_the_same_answer(cells):
     distributed = pytest.importorskip("distributed")
     alone = fit(cells, "--json", "--jobs", 1).stdout
+    assert json.loads(alone)["forks"] == 6
     assert fit(cells, "--json", "--jobs", 2).stdout == alone
     with distributed.LocalCluster(n_workers=1, processes=False, dashboard_address=None) as cluster:
         assert fit(cells, "--json", "--scheduler", cluster.scheduler_address).stdout == alone

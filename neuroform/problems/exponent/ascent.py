@@ -50,7 +50,9 @@ def climb(model: Model, sample: Sample, free: Mask, tolerance: float, curvature:
             trial_heights, trial_scores = log_likelihoods(trial, sample)
             trial_height, trial_slope = trial_heights @ sample.repeats, trial_scores @ sample.repeats
             # Heights and slopes have different quadrature errors, so near the top the slopes decide.
-            if trial_height > height or (trial_height > height - 10 * tolerance and trial_slope @ step > -slope @ step):
+            if trial_height > height or (
+                trial_height > max(record) - 10 * tolerance and trial_slope @ step > -slope @ step
+            ):
                 break
             step /= 3
         else:

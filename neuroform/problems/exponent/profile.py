@@ -8,6 +8,7 @@ from neuroform.arrays import Array, Indices
 from neuroform.problems.exponent.ascent import Summit, climb
 from neuroform.problems.exponent.maximum import Maximum
 from neuroform.problems.exponent.model import EXPONENT_RANGE, LOG_EXPONENT, RELATIVE_SHARE, Model
+from neuroform.problems.exponent.ridge import find_ridge
 
 _LIMITS = dict(zip((-1, 1), np.log(EXPONENT_RANGE), strict=True))
 
@@ -24,15 +25,20 @@ class Profile:
         self.points = [self.top]
         self._others = maximum.free.copy()
         self._others[LOG_EXPONENT] = False
+        self._ridge = find_ridge(maximum)
 
     def depth(self, point: Summit) -> float:
         return float(np.sqrt(max(2 * (self.top.height - point.height), 0)))
 
     def at(self, log_exponent: float) -> Summit:
-        """Start from the nearest known point, and move the other parameters as its curvature suggests."""
         near = min(self.points, key=lambda point: abs(_place(point) - log_exponent))
         if _place(near) == log_exponent:
             return near
+        self.points.append(self._ridge.at(log_exponent) if self._ridge else self._climb(near, log_exponent))
+        return self.points[-1]
+
+    def _climb(self, near: Summit, log_exponent: float) -> Summit:
+        """Start from a known point, with the other parameters moved as its curvature suggests."""
         lower, upper = near.model.bounds()
         start = near.model.parameters.copy()
         inside = self._others & (start > lower) & (start < upper)
@@ -42,8 +48,7 @@ class Profile:
         model = replace(near.model, parameters=start)
         # The quadrature's own error grows with the forks. Even 0.02 is only 0.5% of the interval's width.
         tolerance = float(np.clip(4e-6 * len(self.maximum.sample.distinct_of), 0.002, 0.02))
-        self.points.append(climb(model, self.maximum.sample, self._others, tolerance, near.curvature))
-        return self.points[-1]
+        return climb(model, self.maximum.sample, self._others, tolerance, near.curvature)
 
     def reach(self, depth: float, side: int) -> tuple[float, Summit] | None:
         """The ln η on this side (−1 or 1) at which the profile is so deep, and a point beside it.
@@ -52,7 +57,7 @@ class Profile:
         """
         centre, free = _place(self.top), self.maximum.free
         room = abs(_LIMITS[side] - centre)
-        variance = np.linalg.inv(self.top.curvature[np.ix_(free, free)])[0, 0]
+        variance = self._ridge.error**2 if self._ridge else np.linalg.inv(self.top.curvature[np.ix_(free, free)])[0, 0]
         inner, outer = (0.0, 0.0), None
         distance = min(depth * np.sqrt(abs(variance)), room, 1.0)
         for _ in range(30):
@@ -71,7 +76,7 @@ class Profile:
                 distance = inner[0] + share * (outer[0] - inner[0])
             else:
                 distance = min(distance * min(1.02 * depth / max(found, 1e-9), 4), room)
-        return None
+        return None if outer is None else (centre + side * outer[0], self.at(centre + side * outer[0]))
 
     def curve(self, low: float | None, high: float | None) -> tuple[Array, Array]:
         """Exponents on both sides of these limits, in order, and the fall in log likelihood at each."""

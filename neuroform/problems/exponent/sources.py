@@ -17,7 +17,7 @@ from neuroform.files.morphology import MORPHOLOGY_SUFFIXES, Morphology, read_mor
 from neuroform.files.parcel import Parcel
 from neuroform.files.table import Table
 from neuroform.files.tables import TABLE_SUFFIXES
-from neuroform.files.text import format_suffix
+from neuroform.files.text import format_suffix, legible
 from neuroform.problems.exponent.likelihood import MAX_DAUGHTERS
 from neuroform.problems.exponent.survey import Settings, Survey, survey_morphology
 from neuroform.problems.exponent.tabulated import survey_file, survey_table
@@ -77,9 +77,11 @@ def _stands_alone(source: Any) -> bool:
 
 
 def _skipped(path: Path, error: Exception) -> Skipped:
+    name = legible(path)
     if isinstance(error, InputError):
-        return Skipped(str(path), error.details.get("cause", "cannot be read"), error.details.get("line"), str(error))
-    return Skipped(str(path), "reading failed", None, f"{path}: reading failed. {describe_failure(error)}")
+        cause = error.details.get("cause", "cannot be read")
+        return Skipped(name, cause, error.details.get("line"), legible(str(error)))
+    return Skipped(name, "reading failed", None, legible(f"{name}: reading failed. {describe_failure(error)}"))
 
 
 def _survey_paths(
@@ -110,12 +112,13 @@ def _survey_item(settings: Settings, item: Path | Parcel | InputError) -> Survey
         return item
     if isinstance(item, Path):
         try:
-            return survey_path(item, settings)
+            survey = survey_path(item, settings)
         except InputError as error:
             return error
+        return replace(survey, source=legible(item), warnings=tuple(map(legible, survey.warnings)))
     with item.opened() as copy:
         found = _survey_item(settings, copy)
-    there, here = str(copy), str(item.path)
+    there, here = legible(copy), legible(item.path)
     if isinstance(found, InputError):
         return InputError(str(found).replace(there, here), found.details | {"path": here})
     return replace(found, source=here, warnings=tuple(note.replace(there, here) for note in found.warnings))

@@ -1,7 +1,8 @@
 """Every fork found in a source: its diameters, where it is, and whether it can be used."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ class Settings:
         ):
             if not isinstance(value, str) or value not in known:
                 raise InputError(unknown_name(kind, str(value), known))
-        if self.window is not None and not (isinstance(self.window, int | float) and 0 < self.window < np.inf):
+        if self.window is not None and not (isinstance(self.window, Real) and 0 < float(self.window) < np.inf):
             raise InputError(f"window = {self.window!r} is not a length. Give a number above 0, in the files' unit.")
         if self.columns is not None and len(set(self.columns)) < max(3, len(self.columns)):
             raise InputError("columns needs three or more different names: the parent's, then the daughters'.")
@@ -75,7 +76,7 @@ class Survey:
     column_names: tuple[str, ...] = ()
     unselected: int = 0
     """How many more forks the source has, in neurites that were not asked for."""
-    warnings: tuple[str, ...] = field(default=())
+    warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.causes)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.fit_accuracy import DAUGHTERS, EXPONENTS, NOISES, Case, covers, estimate, run
-from neuroform.problems.exponent import fit_exponent, maximum, simulate_forks
+from neuroform.problems.exponent import fit_exponent, maximum, profile, simulate_forks
 from neuroform.problems.exponent.profile import _half_width_over_cells
 
 
@@ -50,6 +50,21 @@ def test_forks_with_more_daughters_count_with_all_of_them(daughters):
     many, pairs = forks(100, daughters=daughters, relative=0.05), forks(30, seed=1, relative=0.05)
     found = estimate([*many.tolist(), *pairs.tolist()])
     assert found.used == 130 and found.exponent == pytest.approx(3, abs=0.12)  # Three standard errors.
+
+
+@pytest.mark.parametrize("daughters", ["lognormal", "trunk"])
+def test_the_straight_profile_of_many_forks_is_the_one_found_by_climbing(monkeypatch, daughters):
+    case = Case(2.5, "additive", (daughters,), forks=2000, repeats=1, seed=0)
+    (straight,) = run(case)
+    monkeypatch.setattr(profile, "find_ridge", lambda maximum: None)
+    (climbed,) = run(case)
+    assert straight.interval != climbed.interval
+    assert np.ptp(straight.interval) == pytest.approx(np.ptp(climbed.interval), rel=0.06)
+
+
+def test_a_hundred_thousand_forks_give_a_narrow_interval_round_the_truth():
+    found = estimate(forks(100_000, additive=0.1))
+    assert 2.96 < found.interval[0] < 3 < found.interval[1] < 3.04
 
 
 def test_binning_a_large_sample_moves_nothing(monkeypatch):
