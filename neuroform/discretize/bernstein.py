@@ -44,12 +44,12 @@ def _even_basis(degree: int, parts: int) -> Array:
 
 @cache
 def _from_even(degree: int) -> Array:
-    return np.linalg.inv(_even_basis(degree, degree)).T
+    return np.linalg.inv(_even_basis(degree, degree)).T.astype(float)
 
 
 @cache
 def _from_gauss(points: int) -> Array:
-    return np.linalg.inv(gauss_basis(points - 1, points)).T
+    return np.linalg.inv(gauss_basis(points - 1, points)).T.astype(float)
 
 
 @cache

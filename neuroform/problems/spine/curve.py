@@ -115,7 +115,8 @@ class Curve:
     def steepest(self) -> tuple[float, float]:
         """Where the angle is greatest, and that angle."""
         s, index = self.steps.s.ravel(), int(self.angles.argmax())
-        place = self.curvature.crossing(0.0, *s[max(index - 1, 0) : index + 2][[0, -1]].tolist(), _PLACED)
+        around = s[max(index - 1, 0) : index + 2].tolist()
+        place = self.curvature.crossing(0.0, around[0], around[-1], _PLACED)
         return place, max(self.angle.value(place), float(self.angles.flat[index]))
 
     @cached_property

@@ -101,6 +101,10 @@ class SpineDesign(DesignProblem):
             return graded_mesh(self.half, elements, corners)
         return stiffness_mesh(self.half, elements, stiffness, corners)
 
+    @property
+    def most_elements(self) -> int:
+        return MOST_ELEMENTS
+
     def errors(self, design: Spine) -> Array:
         """Each element's share of the error in the energy."""
         raise NotImplementedError
@@ -109,7 +113,7 @@ class SpineDesign(DesignProblem):
         if self.elements:
             return Mesh.uniform(self.half, self.elements) if len(mesh) < self.elements else None
         finer = adapted_mesh(mesh, self.errors(design))
-        return finer if len(finer) <= MOST_ELEMENTS and finer.widths.min() > 1e-10 * self.half else None
+        return finer if len(finer) <= self.most_elements and finer.widths.min() > 1e-10 * self.half else None
 
     def next_mesh(self, levels: Sequence["Level"]) -> Mesh | None:
         """None once the objective has long been right: a design that still moves then does so at no cost."""
@@ -140,7 +144,8 @@ class SpineDesign(DesignProblem):
         point = level.optimum.point
         if point is None or len(level.mesh) > MOST_ELEMENTS:
             return True
-        return descent_directions(*level.stage.program.nlp.derivatives(point), point) == 0
+        hessian, jacobian = level.stage.program.nlp.derivatives(point)
+        return descent_directions(hessian, jacobian, point) == 0
 
     def carry(self, solution: Solution) -> Spine | None:
         levels = getattr(solution.memory, "levels", None)
@@ -167,7 +172,7 @@ class SpineDesign(DesignProblem):
             # A hair inside the element, so that each side of a jump is seen.
             return lambda at: function(mesh.positions(Sites(at.element, np.clip(at.local, 1e-10, 1 - 1e-10))))
 
-        samplers = {"s": mesh.positions} | {name: sampler(f) for name, f in {**geometry, **fields}.items()}
+        samplers = {"s": mesh.positions} | {name: sampler(f) for part in (geometry, fields) for name, f in part.items()}
         wanted = self.goal.names & samplers.keys()
         domains = {ALONG: line_domain(mesh, samplers, points=5, broken=["curvature", "stiffness"])} if wanted else {}
         warnings = self._warnings(curve, values["neck_width"], profiles)

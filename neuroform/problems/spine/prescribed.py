@@ -21,7 +21,7 @@ class Prescribed(Problem):
         "step",
         "A stiff head (step), a stiff neck (band), values at even spacing from the base to the tip, or a table",
         Choice(_FORMS),
-        Numbers(_STIFF),
+        Numbers(),
         File("a table of s and stiffness"),
     )
     beta: float = parameter(1.5, "The step rises, or the band ends, at s = A/(2β)", Number(at_least=0.1, at_most=1e4))
@@ -38,6 +38,8 @@ class Prescribed(Problem):
                 f"{unknown_name('stiffness', str(form), _FORMS)} For one value, set stiffness=uniform and kappa0. "
                 "For a table, give the file's name with its ending."
             )
+        if isinstance(form, tuple):
+            listed_table(form)
         plateau = self.kappa0 + 2 * self.delta_kappa
         if form in ("step", "band") and plateau <= 0:
             raise InputError(

@@ -72,7 +72,7 @@ class ProteinDesign(SpineDesign):
         "Raise mixing or weaken spontaneous_curvature; with an objective of your own, bound the energy."
     )
     # IPOPT's usual first barrier is high enough to push every start into one basin.
-    ipopt_options: ClassVar[Mapping[str, Any]] = {"mu_init": 1e-3}
+    ipopt_options: ClassVar[Mapping[str, Any]] = {"mu_init": 1e-3, "max_iter": 600}
 
     def validate(self) -> None:
         super().validate()
@@ -114,7 +114,7 @@ class ProteinDesign(SpineDesign):
             "energy": 2 * steps.total(bending + self.mixing * gradient**2),
             "protein_centre": steps.total(steps.s * protein) / (self.amount * self.half),
         }
-        fields = {"protein": field, "stiffness": lambda s: protein_stiffness(field(s))}
+        fields: dict[str, Any] = {"protein": field, "stiffness": lambda s: protein_stiffness(field(s))}
         return self.described(curve, scalars, fields, steps.mesh)
 
     def errors(self, design: Spine) -> Array:
@@ -138,7 +138,11 @@ class SpineProtein(Prescribed, ProteinDesign):
     @cached_property
     def shape(self) -> SpineShape:
         given = {name: getattr(self, name) for name in (*Prescribed.parameters, "arc_length")}
-        return SpineShape(**given | {"tolerance": min(self.tolerance, 1e-10)})
+        return SpineShape(**given).replace(tolerance=min(self.tolerance, 1e-10))
+
+    @property
+    def most_elements(self) -> int:
+        return self.shape.most_elements
 
     @cached_property
     def frozen(self) -> Curve:

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
-from neuroform.arrays import Array
+from neuroform.arrays import Array, Indices
 from neuroform.discretize.bernstein import Piecewise, element_indices, gauss_basis
 from neuroform.discretize.mesh import Mesh, gauss_rule
 
@@ -65,12 +66,12 @@ def _reference() -> tuple[Array, Array, Array, Array]:
     """The basis and its slope at Gauss points, and the products of each with itself."""
     values = gauss_basis(DEGREE, POINTS)
     slopes = -DEGREE * np.diff(np.pad(gauss_basis(DEGREE - 1, POINTS), ((0, 0), (1, 1))))
-    squares = (np.einsum("qi,qj->qij", table, table).reshape(POINTS, -1) for table in (values, slopes))
-    return values, slopes, *squares  # type: ignore[return-value]
+    masses, springs = (np.einsum("qi,qj->qij", table, table).reshape(POINTS, -1) for table in (values, slopes))
+    return values, slopes, masses, springs
 
 
 @cache
-def _band_offsets() -> Array:
+def _band_offsets() -> Indices:
     """Where an element's matrix lies in LAPACK's band storage, read column by column."""
     row, column = np.divmod(np.arange((DEGREE + 1) ** 2), DEGREE + 1)
     return column * (3 * DEGREE + 1) + 2 * DEGREE + row - column
@@ -96,10 +97,10 @@ class ShapeEquation:
     def _strain(self, coefficients: Array) -> Array:
         return (coefficients - coefficients[:, :1]) @ _reference()[1].T - self._rest
 
-    def _gather(self, by_element: Array) -> Array:
+    def _gather(self, by_element: Array) -> Any:
         return np.bincount(self._indices.ravel(), by_element.ravel())[1:-1]
 
-    def _banded(self, matrices: Array) -> Array:
+    def _banded(self, matrices: Array) -> Any:
         size = DEGREE * len(self.mesh) + 1
         return np.bincount(self._band, matrices.ravel(), size * (3 * DEGREE + 1)).reshape(size, -1)[1:-1].T
 

@@ -51,6 +51,11 @@ class SpineShape(Prescribed, SpineDesign):
     def _is_plain(self) -> bool:
         return self.objective == "energy" and not self.constraints
 
+    @property
+    def most_elements(self) -> int:
+        """A table takes an element for each row to begin with."""
+        return MOST_ELEMENTS + 2 * len(self.kappa.corners)
+
     def equation(self, mesh: Mesh) -> ShapeEquation:
         return ShapeEquation(mesh, self.kappa(gauss_positions(mesh)))
 
@@ -110,6 +115,6 @@ class SpineShape(Prescribed, SpineDesign):
     def refine(self, mesh: Mesh, design: Spine) -> Mesh | None:
         """With nothing to put a corner in the solution, halving every element gains a factor of 256."""
         smooth = design.force is not None and not self.elements
-        if smooth and 2 * len(mesh) <= (_MOST_FREE_ELEMENTS if self._is_plain else MOST_ELEMENTS):
+        if smooth and 2 * len(mesh) <= (_MOST_FREE_ELEMENTS if self._is_plain else self.most_elements):
             return Steps(mesh).mesh
         return super().refine(mesh, design)

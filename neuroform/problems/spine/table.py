@@ -13,6 +13,8 @@ from neuroform.problems.spine.stiffness import Tabulated
 MOST_ROWS = 20_000
 MOST_CONTRAST = 1e6
 _ROUNDING = 1e-6
+_LEAST, _GREATEST = 1e-12, 1e12
+_IN_RANGE = f"Every stiffness must be positive, from {_LEAST:g} to {_GREATEST:g}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,8 @@ class StiffnessTable:
 
 def listed_table(values: tuple[float, ...]) -> StiffnessTable:
     """Values at even spacing from the base to the tip."""
+    if not _LEAST <= min(values) <= max(values) <= _GREATEST:
+        raise InputError(f"The list of stiffnesses runs from {min(values):g} to {max(values):g}. {_IN_RANGE}")
     spread = np.resize(np.array(values), max(2, len(values)))
     return StiffnessTable("the list of stiffnesses", np.linspace(0, 1, len(spread)), spread, stretches=True)
 
@@ -61,8 +65,8 @@ def read_stiffness(path: Path) -> StiffnessTable:
     place, stiffness = columns["s"], columns["stiffness"]
     if place.unit in ("nm", "µm", "mm", "cm", "m"):
         raise InputError(f"{path} gives positions in {place.unit}. Divide them by the base's width, and drop the unit.")
-    for row in np.flatnonzero((stiffness.values < 1e-12) | (stiffness.values > 1e12))[:1]:
-        raise stiffness.refusal(row, "stiffness out of range", "Every stiffness must lie between 1e-12 and 1e12.")
+    for row in np.flatnonzero((stiffness.values < _LEAST) | (stiffness.values > _GREATEST))[:1]:
+        raise stiffness.refusal(row, "stiffness out of range", _IN_RANGE)
     # The two rows of a sharp step keep their order, which is backwards in a table that runs from the tip.
     rows = np.arange(len(place.values))[:: -1 if np.all(np.diff(place.values) <= 0) else 1]
     order = rows[np.argsort(place.values[rows], kind="stable")]

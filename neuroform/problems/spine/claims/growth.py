@@ -67,7 +67,7 @@ def height_flat_head(setting: Setting, problem: SpineShape | None = None) -> Fin
     straight = published[0] + published[1] * LENGTHS
     draw = partial(figures.against_published, x=LENGTHS, computed=heights, published=straight, label=_HEIGHT)
     return Finding(
-        [against(name, *row) for name, *row in zip(("Intercept", "Slope"), late, published, errors, strict=True)],
+        [against(name, late[i], published[i], errors[i]) for i, name in enumerate(("Intercept", "Slope"))],
         "A line was fitted to the height at A = 3, 3.5, …, 11. The thesis does not give its range, which matters: "
         f"from A = 1.2 the line is {early[0]:.3f} + {early[1]:.3f} A.",
         [Figure("spine-height-flat-head", f"The height with a stiff head (β = {problem.beta:g}).", draw)],

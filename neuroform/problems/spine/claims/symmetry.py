@@ -102,7 +102,7 @@ def symmetric_minimum(setting: Setting, problem: SpineShape | None = None) -> Fi
         evidence,
         "The whole curve was minimised with level ends and no symmetry, from the symmetric shape, and its Hessian was "
         f"tested. The verdict is about a local minimum only: at A = {problem.arc_length:g} an S-shape has energy "
-        f"{rival.energy:.6g} against {symmetric.energy:.6g}, with its lowest point at y = {rival.outline[1].min():.2f}.",
+        f"{rival.energy:.6g} against {symmetric.energy:.6g}, and dips to y = {rival.outline[1].min():.2f}.",
         [Figure("spine-symmetry", "Two equilibria, with their energies.", partial(figures.rivals, outlines=outlines))],
         [problem.command()],
     )
