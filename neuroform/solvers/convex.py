@@ -53,7 +53,7 @@ def _run_clarabel(data: dict[str, Any], options: dict[str, Any]) -> Any:
         solver.set_termination_callback(lambda _: abandoned.is_set())
         return solver.solve()
 
-    with ThreadPoolExecutor(1) as pool:
+    with ThreadPoolExecutor(1, "clarabel") as pool:
         try:
             return pool.submit(run).result()
         finally:
