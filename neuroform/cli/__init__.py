@@ -16,7 +16,7 @@ app = typer.Typer(
     epilog="Exit status: 0 done, 2 bad input, 3 infeasible or not converged, 130 interrupted.",
 )
 for command in (confirm.confirm, solve.solve, solve.sweep, fit.fit, problems.problems):
-    app.command()(command)
+    app.command(short_help=str(command.__doc__).partition("\n")[0])(command)
 
 
 def _print_version(wanted: bool) -> None:
