@@ -2,9 +2,11 @@
 
 neuroform runs through `sweep` in one process, checks included. The peer is given every advantage short of solving
 a boundary-value problem: it starts from its neighbour's state, uses the half-period symmetry, stops as soon as the
-state repeats, and runs unchecked at the loosest tolerance that keeps the map within 1e-6. Each of SciPy's solvers
-is tried on a 4 × 4 part of the map; the fastest method of `solve_ivp`, and the fastest of the older interfaces,
-then run on all of it. Times are CPU times.
+state repeats, and runs unchecked. Each of SciPy's solvers is tried on a 4 × 4 part of the map, at the loosest
+tolerance that keeps that part within 1e-6. The fastest of the older interfaces then runs on the whole map, and the
+fastest method of `solve_ivp`, which is several times slower, on a 7 × 7 part. Times are CPU times.
+
+Integration pays for the transient and collocation does not, so the three maps have ever longer transients.
 """
 
 import math
@@ -27,7 +29,8 @@ MAPS = {
     "2-D, Q = 0.1 + v², b = 0.5": nf.GainResponse(q0=0.1, adaptation_rate=0.5),
     "2-D, Q = 0.1 + v², b = 0.05": nf.GainResponse(q0=0.1, adaptation_rate=0.05),
 }
-SAMPLES = np.linspace(-math.pi / 2, math.pi / 2, 201)
+# The input's phase over half a period and a little more, which holds the peak and its neighbours.
+SAMPLES = np.arange(-100, 106) * math.pi / 200
 STENCIL = np.linalg.inv(np.vander(np.arange(-3, 4), increasing=True))
 
 # The states at the given times, from the rates, the first state and a tolerance.
@@ -50,9 +53,9 @@ def by_ode(name: str, rates: Any, start: Array, times: Array, tolerance: float) 
     return np.array([start, *(solver.integrate(t).copy() for t in times[1:])])
 
 
-FAMILIES: dict[str, dict[str, Stepper]] = {
-    "solve_ivp": {name: partial(by_solve_ivp, name) for name in ("LSODA", "DOP853", "RK45", "Radau", "BDF")},
-    "older interfaces": {"odeint": by_odeint, **{name: partial(by_ode, name) for name in ("vode", "dop853")}},
+OLDER: dict[str, Stepper] = {"odeint": by_odeint, **{f"ode {n}": partial(by_ode, n) for n in ("vode", "dop853")}}
+SOLVE_IVP: dict[str, Stepper] = {
+    f"solve_ivp {name}": partial(by_solve_ivp, name) for name in ("DOP853", "LSODA", "RK45", "Radau", "BDF")
 }
 
 
@@ -70,19 +73,18 @@ def equations(q0: float, b: float | None, amplitude: float, omega: float) -> Cal
 
 def summit(voltage: Array) -> tuple[float, float]:
     """The peak and its phase, from a polynomial through the seven samples about the highest."""
-    whole = np.concatenate([-voltage[:-1], voltage[:-1], -voltage[:-1]])
-    top = 100 + int(whole[100:500].argmax())
-    a, b, c, d, e, f, g = (STENCIL @ whole[top - 3 : top + 4]).tolist()
+    top = int(voltage.argmax())
+    a, b, c, d, e, f, g = (STENCIL @ voltage[top - 3 : top + 4]).tolist()
     x = 0.0
     for _ in range(4):
         slope = b + x * (2 * c + x * (3 * d + x * (4 * e + x * (5 * f + x * 6 * g))))
         x -= slope / (2 * c + x * (6 * d + x * (12 * e + x * (20 * f + x * 30 * g))))
-    return a + x * (b + x * (c + x * (d + x * (e + x * (f + x * g))))), (top + x - 300) * math.pi / 200
+    return a + x * (b + x * (c + x * (d + x * (e + x * (f + x * g))))), (top + x - 100) * math.pi / 200
 
 
 def settle(step: Callable[[Array, Array], Array], state: Array, omega: float, slowest: float, enough: Array) -> Array:
     """Step by half periods until what is left of the transient, which decays at the slowest rate, does not matter."""
-    mirror, span, decay = np.array([-1, 1][: len(state)]), SAMPLES[[0, -1]] / omega, slowest * math.pi / omega
+    mirror, span, decay = np.array([-1, 1][: len(state)]), SAMPLES[[0, 200]] / omega, slowest * math.pi / omega
     for _ in range(math.ceil(18 / decay)):
         later = mirror * step(state, span)[-1]
         change, state = (np.abs(later - state) / enough).max(), later
@@ -129,7 +131,7 @@ def fastest(problem: Any, steppers: dict[str, Stepper], exact: Array) -> tuple[s
     """The quickest solver on a part of the map, with the loosest tolerance that is accurate enough there."""
     best, choice = math.inf, ("", 0.0)
     for name, step in steppers.items():
-        for tolerance in 10.0 ** -np.arange(7, 12):
+        for tolerance in 10.0 ** -np.arange(8, 12):
             seconds, found = timed(partial(integrated_map, problem, step, tolerance, 6, best))
             if seconds > best:
                 break
@@ -147,15 +149,13 @@ def main() -> None:
         exact = swept_map(problem.replace(tolerance=1e-9))
         ours, found = min((timed(partial(swept_map, problem)) for _ in range(3)), key=lambda run: run[0])
         print(f"{title}\n  neuroform: {ours:.2f} s, error {worst_error(found, exact):.0e}")
-        for family, steppers in FAMILIES.items():
-            name, loosest = fastest(problem, steppers, exact)
-            for tolerance in loosest / 10.0 ** np.arange(3):
-                seconds, found = timed(partial(integrated_map, problem, steppers[name], tolerance, 1))
-                if worst_error(found, exact) <= ACCURACY:
-                    break
+        for steppers, every in ((OLDER, 1), (SOLVE_IVP, 3)):
+            name, tolerance = fastest(problem, steppers, exact)
+            seconds, found = timed(partial(integrated_map, problem, steppers[name], tolerance, every))
+            seconds *= exact.size / found.size
             print(
-                f"  {family}, best {name} at {tolerance:.0e}: {seconds:.2f} s, error {worst_error(found, exact):.0e}; "
-                f"neuroform is {seconds / ours:.1f} times as fast",
+                f"  {name} at {tolerance:.0e}: {seconds:.2f} s{', scaled from 7 × 7' if every > 1 else ''}, error "
+                f"{worst_error(found, exact[::every, ::every]):.0e}; neuroform is {seconds / ours:.1f} times as fast",
                 flush=True,
             )
 

@@ -76,7 +76,8 @@ class Cycle(CycleProblem):
     epsilon: float = parameter(0.01, EPSILON, Number(at_least=0.001, at_most=0.02))
     p: float = parameter(0.058, "Constant drive, between the two Hopf points", Number())
 
-    def validate(self) -> None:
+    def compute(self, start: Any) -> Solution:
+        # Not in `validate`: a sweep over p may start from a problem whose own p has no cycle.
         low, high = hopf_points(self.epsilon)
         if not low < self.p < high:
             raise InputError(
@@ -84,8 +85,6 @@ class Cycle(CycleProblem):
                 f"{self.epsilon:g}, choose p between the Hopf points {low:.10g} and {high:.10g}.",
                 {"hopf_low": low, "hopf_high": high},
             )
-
-    def compute(self, start: Any) -> Solution:
         oscillator, mirrored = Oscillator(self.epsilon), self.p > drive(CENTRE)
         target = equilibrium_at(2 * drive(CENTRE) - self.p if mirrored else self.p)
         if target - hopf_equilibrium(self.epsilon) < 1e-15:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Curves = Mapping[str, tuple[Array, Array]]
 # Orange is kept for what a paper or a table says.
 _COLOURS = [colour for colour in PALETTE if colour != ORANGE]
+_BESIDE: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 
 
 def draw_waveform(
@@ -30,10 +31,10 @@ def draw_waveform(
 
 def draw_waveforms(ax: "Axes", curves: Curves, peak: float = 1.0, ylabel: str = "voltage over its peak") -> None:
     angle = np.linspace(-np.pi, np.pi, 201)
-    ax.plot(angle, peak * np.cos(angle), color=GREY, linestyle=":", linewidth=1, label="input, to scale")
+    ax.plot(angle, peak * np.cos(angle), color=GREY, linestyle=":", linewidth=1, label="input's shape")
     for (label, curve), colour in zip(curves.items(), _COLOURS, strict=False):
         draw_waveform(ax, *curve, colour, label, ylabel)
-    ax.legend(loc="lower center")
+    ax.legend(**_BESIDE)
 
 
 def draw_curves(ax: "Axes", curves: Curves, **settings: str) -> None:
@@ -64,7 +65,7 @@ def _data_and_fit(ax: "Axes", profiles: Mapping[str, Array], name: str, **settin
         ax.plot(x, profiles[f"fitted_{name}"][order], "+", color=colour, linestyle=":" if joined else "")
     ax.set(xscale="log", xlabel=across, **settings)
     if joined:
-        ax.legend()
+        ax.legend(**_BESIDE)
 
 
 def draw_leak(ax: "Axes", solution: Solution, color: Any = BLUE, label: str | None = None) -> None:

@@ -154,12 +154,15 @@ def test_a_drive_deep_in_the_explosion_gets_an_error_that_covers_its_last_digit(
     assert abs(here.values["amplitude"] - beside.values["amplitude"]) < here.checks.errors["amplitude"]
 
 
-def test_a_drive_that_does_not_determine_its_cycle_is_refused_or_given_a_large_error():
+def test_a_drive_that_does_not_determine_its_cycle_is_refused():
     p = nf.CycleDesign(epsilon=0.001, amplitude=0.7, tolerance=1e-10).solve().values["p"]
-    try:
-        assert nf.Cycle(epsilon=0.001, p=p).solve().checks.error > 1e-3
-    except nf.NotConvergedError as error:
-        assert "cycle-design" in str(error)
+    with pytest.raises(nf.NotConvergedError, match="cycle-design"):
+        nf.Cycle(epsilon=0.001, p=p).solve()
+
+
+def test_a_sweep_over_the_drive_marks_the_points_with_no_cycle():
+    sweep = nf.Cycle(epsilon=0.02).sweep(p=[0.058, 0.3], jobs=1)
+    assert [point.status for point in sweep.points] == ["bad_input", "solved"]
 
 
 def test_a_seeded_sample_solves_from_cold_within_its_stated_errors():
