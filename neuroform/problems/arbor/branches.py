@@ -10,7 +10,7 @@ from neuroform.arrays import Array, Indices, Mask
 from neuroform.core.quantities import Quantity
 from neuroform.discretize import trees
 from neuroform.discretize.generations import Generations
-from neuroform.problems.arbor.cell import Cell, fill_from_below, median, nearest_kept
+from neuroform.problems.arbor.cell import Cell, fill_from_below, median, nearest_kept, sums_by
 from neuroform.problems.exponent.law import fork_exponents
 
 # A calibre this near its bound is on it, for an interior-point solver.
@@ -77,7 +77,7 @@ class Branches:
 
     def weights(self, tip_weights: Array) -> Array:
         """For each branch, the sum over the tips that it leads to."""
-        return self.passes.sum_over_subtree(np.bincount(self.of_tip + 1, tip_weights, len(self) + 1)[1:])
+        return self.passes.sum_over_subtree(sums_by(self.of_tip, tip_weights, len(self)))
 
     @cached_property
     def tip_shares(self) -> Array:
@@ -95,7 +95,7 @@ class Branches:
 
     def over_daughters(self, values: Any) -> Array:
         """For each branch, the sum over its daughters."""
-        return np.bincount(self.parents + 1, values, len(self) + 1)[1:].astype(float)
+        return sums_by(self.parents, values, len(self))
 
     def forks_with(self, chosen: Mask) -> Mask:
         """The forks at which a chosen branch ends or starts."""

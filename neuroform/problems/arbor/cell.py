@@ -112,6 +112,11 @@ def median(values: Array) -> float | None:
     return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2 if len(values) else None
 
 
+def sums_by(owners: Indices, values: Any, count: int) -> Array:
+    """For each of `count` owners, the sum of its values. Those owned by −1 are dropped."""
+    return np.asarray(np.bincount(owners + 1, values, count + 1)[1:], dtype=float)
+
+
 def nearest_kept(parents: Indices, kept: Mask) -> Indices:
     """For each node, the rank among the `kept` of the last one on its path from the root; −1 if there is none."""
     rank = np.where(kept, np.cumsum(kept) - 1, -1)

@@ -132,14 +132,14 @@ def daughter_ratios(parents: Indices, calibres: Array, chosen: Any) -> tuple[Arr
     return ratios[::2], ratios[1::2]
 
 
-def _fork_figure(solution: Solution, calibre: str, laws: Mapping[str, float]) -> list[Figure]:
+def _fork_figure(solution: Solution, calibre: str, laws: Mapping[str, float], note: str = "") -> list[Figure]:
     profiles = solution.profiles
     ratios = partial(daughter_ratios, profiles["branch_parent"], profiles[calibre])
     groups = {"optimal forks": ratios(~profiles["bound_fork"]), "at the least\ncalibre": ratios(profiles["bound_fork"])}
     groups = {label: pair for label, pair in groups.items() if len(pair[0])}
     exponent = solution.values["exponent"]
     median = f" The median exponent is {exponent:.3f}." if exponent else ""
-    caption = f"The two-way forks of the optimal cell, each drawn twice, against d₀^η = d₁^η + d₂^η.{median}"
+    caption = f"The two-way forks of the optimal cell, each drawn twice, against d₀^η = d₁^η + d₂^η.{median}{note}"
     return [Figure("forks", caption, partial(forks_against_law, groups=groups, laws=laws))] if groups else []
 
 
@@ -199,11 +199,11 @@ def arbor_figures(solution: Solution, speed_exponent: float) -> list[Figure]:
 
 
 def attenuation_figures(solution: Solution) -> list[Figure]:
-    profiles = solution.profiles
+    profiles, note = solution.profiles, " Each diameter is a branch's mean, so taper lowers the exponent."
     return [
         *_cell_figures(profiles, "distance", compare=solution.values["log_attenuation_before"] is not None),
         _tip_figure(profiles, "tip_log_attenuation", "The attenuation at each tip.", "ln(V at soma / V at tip)"),
-        *_fork_figure(solution, "branch_radius", {"η = 3": 3.0, "η = 1.5 (Rall)": 1.5}),
+        *_fork_figure(solution, "branch_radius", {"η = 3": 3.0, "η = 1.5 (Rall)": 1.5}, note),
     ]
 
 

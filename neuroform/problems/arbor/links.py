@@ -9,7 +9,7 @@ import numpy as np
 from neuroform.arrays import Array, Indices
 from neuroform.discretize import trees
 from neuroform.discretize.ladders import subdivided
-from neuroform.problems.arbor.cell import Cell, fill_from_below, nearest_kept
+from neuroform.problems.arbor.cell import Cell, fill_from_below, nearest_kept, sums_by
 from neuroform.solvers.forest import Forest
 
 
@@ -56,11 +56,11 @@ class Links:
 
     def onto_points(self, at_near: Array, at_far: Array) -> Array:
         """For each point, the sum over the links that start or end there."""
-        return np.bincount(self.near, at_near, len(self.nodes)) + np.bincount(self.far, at_far, len(self.nodes))
+        return sums_by(self.near, at_near, len(self.nodes)) + sums_by(self.far, at_far, len(self.nodes))
 
     def weights(self, tip_weights: Array) -> Array:
         """For each link, the sum over the tips that it leads to."""
-        return trees.sum_over_subtree(self.parents, np.bincount(self.of_tip + 1, tip_weights, len(self) + 1)[1:])
+        return trees.sum_over_subtree(self.parents, sums_by(self.of_tip, tip_weights, len(self)))
 
 
 @dataclass(frozen=True, eq=False)

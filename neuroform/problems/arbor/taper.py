@@ -11,6 +11,7 @@ import numpy as np
 
 from neuroform.arrays import Array
 from neuroform.discretize.cones import cone_area, cone_volume
+from neuroform.problems.arbor.cell import sums_by
 from neuroform.problems.arbor.links import Elements, Links
 from neuroform.problems.arbor.steady import SteadyState
 from neuroform.solvers.budgeted import Slopes
@@ -57,7 +58,7 @@ class TaperModel:
         response = state.response(weights)
 
         def per_link(values: Array) -> Array:
-            return np.bincount(elements.owners, values, len(links))
+            return sums_by(elements.owners, values, len(links))
 
         to_far = per_link(response.to_near * start + response.to_far * end)
         gradient = radii * links.onto_points(per_link(response.to_near + response.to_far) - to_far, to_far)

@@ -96,7 +96,7 @@ def test_neuron_finds_the_reported_attenuation(inputs, tmp_path):
 
 def test_neuron_finds_the_reported_attenuation_of_real_cells(shared, tmp_path):
     # Not l22.CNG.swc: NEURON moves the fork at the first point of its apical dendrite, so that is another cell.
-    names = ("v_e_purk2.CNG.swc", "v_e_moto1.CNG.swc", "bio_neuron-001.h5")
+    names = ("ri05.CNG.swc", "v_e_moto1.CNG.swc", "bio_neuron-001.h5")
     paths = [shared / "data" / "morphologies" / name for name in names]
     solutions = [nf.TreeAttenuation(morphology=path, min_radius=0.08, start_count=1).solve() for path in paths]
     found = in_neuron(solutions, tmp_path)
