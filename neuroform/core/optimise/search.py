@@ -91,6 +91,9 @@ def _search(problem: DesignProblem, given: list[Any], alone: bool) -> Solution:
         raise (failures[0] if failures else NotConvergedError(f"No start led to a true minimum. {problem.smoothing}"))
     margin = 3 * max(min(estimated_error(levels), 1e-3) for levels in minima) + problem.tolerance
     ranked = distinct(minima, lambda levels: levels[-1].objective, margin * minima[0][-1].scale)
+    # Another point that was still moving when the meshes ran out has not been shown to be a minimum.
+    rough = max(1e-3, problem.tolerance, 10 * estimated_error(ranked[0]))
+    ranked = [levels for levels in ranked if not estimated_error(levels) > rough]
     return conclude(ranked, len(found), Trail(problem, ranked[0][-2:]))
 
 
