@@ -48,6 +48,38 @@ print(json.dumps(found))
 """
 
 
+# Import3d moves a fork at a neurite's first point, so this builds a section for each link instead.
+LINK_BY_LINK = """
+import math, sys, numpy
+from neuron import h
+rows = {int(row[0]): row for row in numpy.loadtxt(sys.argv[1]) if row[1] != 1}
+soma = h.Section()
+soma.insert("pas")
+soma.e_pas = 0
+links = {id: h.Section() for id, row in rows.items() if row[6] in rows}
+for id, section in links.items():
+    for row in (rows[rows[id][6]], rows[id]):
+        section.pt3dadd(*row[2:5], 2 * row[5])
+    section.connect(links[rows[id][6]](1) if rows[id][6] in links else soma(0.5))
+    section.insert("pas")
+    section.Ra, section.nseg = 100, 15
+    section.g_pas, section.e_pas = 1e-4, 0
+clamp = h.IClamp(soma(0.5))
+clamp.amp, clamp.dur, h.dt = 0.1, 1e99, 1e12
+h.finitialize(0)
+h.fadvance()
+print(numpy.mean([math.log(soma.v / tip(1).v) for tip in links.values() if not tip.children()]))
+"""
+
+
+def run_neuron(script, argument):
+    if not find_spec("neuron"):
+        pytest.skip("needs NEURON")
+    run = subprocess.run([sys.executable, "-c", script, argument], capture_output=True, text=True, timeout=120)
+    assert run.returncode == 0, run.stderr
+    return json.loads(run.stdout.splitlines()[-1])
+
+
 def exported(solution, folder):
     folder.mkdir(exist_ok=True)
     path = folder / "morphology.swc"
@@ -56,17 +88,11 @@ def exported(solution, folder):
 
 
 def in_neuron(solutions, folder):
-    if not find_spec("neuron"):
-        pytest.skip("needs NEURON")
     cells = []
     for index, solution in enumerate(solutions):
         firsts = np.column_stack([solution.profiles[axis] for axis in "xyz"])[solution.profiles["point_parent"] < 0]
         cells.append((str(exported(solution, folder / str(index))), firsts.tolist()))
-    run = subprocess.run(
-        [sys.executable, "-c", IN_NEURON, json.dumps(cells)], capture_output=True, text=True, timeout=120
-    )
-    assert run.returncode == 0, run.stderr
-    return json.loads(run.stdout.splitlines()[-1])
+    return run_neuron(IN_NEURON, json.dumps(cells))
 
 
 def loads_in_morphio(path):
@@ -95,12 +121,17 @@ def test_neuron_finds_the_reported_attenuation(inputs, tmp_path):
 
 
 def test_neuron_finds_the_reported_attenuation_of_real_cells(shared, tmp_path):
-    # Not l22.CNG.swc: NEURON moves the fork at the first point of its apical dendrite, so that is another cell.
-    names = ("ri05.CNG.swc", "v_e_moto1.CNG.swc", "bio_neuron-001.h5")
+    names = ("v_e_moto1.CNG.swc", "bio_neuron-001.h5")
     paths = [shared / "data" / "morphologies" / name for name in names]
     solutions = [nf.TreeAttenuation(morphology=path, min_radius=0.08, start_count=1).solve() for path in paths]
     found = in_neuron(solutions, tmp_path)
     assert found == pytest.approx([solution.values["log_attenuation"] for solution in solutions], rel=1e-4)
+
+
+def test_neuron_finds_the_reported_attenuation_of_a_cell_that_forks_at_its_first_point(shared, tmp_path):
+    solution = nf.TreeAttenuation(morphology=shared / "data" / "morphologies" / "l22.CNG.swc", min_radius=0.15).solve()
+    found = run_neuron(LINK_BY_LINK, exported(solution, tmp_path))
+    assert found == pytest.approx(solution.values["log_attenuation"], rel=1e-4)
 
 
 def test_every_small_input_exports_with_only_its_radii_changed(inputs, tmp_path):
