@@ -37,6 +37,8 @@ def fit_figures(fit: "Fit") -> list[Figure]:
         figures.append(Figure("exponents", caption, draw, (5.0, 4.2)))
     if len(seen.profile) > 2:
         caption = "How much less likely each exponent is than the best, with the noise and daughters fitted afresh."
+        if fit.interval != fit.interval_over_forks:
+            caption += " The curve takes all cells to share one η; the interval is wider because it does not."
         figures.append(Figure("profile", caption, partial(_draw_profile, seen.profile, fit.interval)))
     choices = {f"{name} noise": estimate for name, estimate in fit.noise_models.items()}
     choices |= {f"measured: {name}": estimate for name, estimate in fit.measuring_rules.items()}
