@@ -70,6 +70,7 @@ class Claim:
     """A statement, in our own words, with its place in its paper.
 
     A `conjecture` is one that nobody has proved: a search that fails to break it leaves it open.
+    One that is not `published` is a question of our own, and its verdict says nothing against a paper.
     `seconds` is about how long the experiment takes; the longest are started first.
     """
 
@@ -78,6 +79,7 @@ class Claim:
     source: str
     experiment: Callable[[Setting], Finding]
     conjecture: bool = False
+    published: bool = True
     seconds: float = 0.5
 
 

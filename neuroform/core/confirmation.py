@@ -29,6 +29,7 @@ class Outcome:
     statement: str
     source: str
     conjecture: bool
+    published: bool
     finding: Finding
     failure: str = ""
 
@@ -53,6 +54,7 @@ class Outcome:
             "verdict": self.verdict,
             "reason": self.reason,
             "conjecture": self.conjecture,
+            "published": self.published,
             "evidence": [vars(item) | {"holds": item.holds} for item in self.evidence],
             "explanation": self.finding.explanation,
             "commands": self.finding.commands,
@@ -65,7 +67,15 @@ class Outcome:
             for item in entry["evidence"]
         ]
         finding = Finding([Evidence(**item) for item in stored], entry["explanation"], (), entry["commands"])
-        return cls(entry["id"], entry["statement"], entry["source"], entry["conjecture"], finding, entry["reason"])
+        return cls(
+            entry["id"],
+            entry["statement"],
+            entry["source"],
+            entry["conjecture"],
+            entry["published"],
+            finding,
+            entry["reason"],
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -145,7 +155,9 @@ def confirm(
             claim = queue[index]
             finding = found if isinstance(found, Finding) else Finding((), "")
             failure = "" if isinstance(found, Finding) else describe_failure(found)
-            outcomes[claim.id] = Outcome(claim.id, claim.statement, claim.source, claim.conjecture, finding, failure)
+            outcomes[claim.id] = Outcome(
+                claim.id, claim.statement, claim.source, claim.conjecture, claim.published, finding, failure
+            )
             if progress:
                 progress(len(outcomes), len(queue), f"{claim.id}: {outcomes[claim.id].verdict}")
     return Confirmation([outcomes[claim.id] for claim in chosen], setting)

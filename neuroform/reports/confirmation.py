@@ -1,6 +1,7 @@
 """The verdicts on the papers' claims, for people."""
 
 import shlex
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -25,20 +26,27 @@ def _badge(claim: Outcome) -> Badge:
 
 
 def _ranked(confirmation: Confirmation) -> list[Outcome]:
-    return sorted(confirmation.claims, key=lambda claim: list(_TONES).index(claim.verdict))
+    return sorted(confirmation.claims, key=lambda claim: (list(_TONES).index(claim.verdict), not claim.published))
+
+
+def _origin(claim: Outcome) -> str:
+    return "" if claim.published else " (our question)"
 
 
 def _tally(confirmation: Confirmation) -> Text:
     counts, total = confirmation.counts, len(confirmation.claims)
-    failed = f", {counts['failed']} failed to run" if counts["failed"] else ""
-    tested = f"{total} claim{'s' * (total != 1)} tested"
-    return Text(
-        f"{tested}: {counts['confirmed']} confirmed, {counts['refuted']} refuted, {counts['open']} open{failed}."
-    )
+    text = f"{total} claim{'s' * (total != 1)} tested: "
+    text += f"{counts['confirmed']} confirmed, {counts['refuted']} refuted, {counts['open']} open"
+    text += f", {counts['failed']} failed to run." if counts["failed"] else "."
+    own = Counter(claim.verdict for claim in confirmation.claims if not claim.published)
+    if own:
+        shares = " and ".join(f"{count} {verdict}" for verdict, count in own.most_common())
+        text += f" Questions of our own, which no paper claims, account for {shares}."
+    return Text(text)
 
 
 def summary(confirmation: Confirmation) -> list[Block]:
-    rows = [(_badge(claim), claim.id) for claim in _ranked(confirmation)]
+    rows = [(_badge(claim), claim.id + _origin(claim)) for claim in _ranked(confirmation)]
     notes = [Note(f"{claim.id}: {claim.reason}") for claim in confirmation.claims if claim.reason]
     return [Table(("Verdict", "Claim"), rows), _tally(confirmation), *notes]
 
@@ -81,7 +89,7 @@ def _section(claim: Outcome, confirmation: Confirmation) -> Section:
 
 def page(confirmation: Confirmation) -> Page:
     ranked, morphology = _ranked(confirmation), confirmation.setting.morphology
-    rows = [(_badge(claim), Link(claim.id, claim.id), claim.statement) for claim in ranked]
+    rows = [(_badge(claim), Link(claim.id, claim.id), claim.statement + _origin(claim)) for claim in ranked]
     lead: list[Block] = [_tally(confirmation), Table(("Verdict", "Claim", "Statement"), rows), Text(_LEGEND)]
     lead += [Text(f"Reconstruction used: {morphology.name}.")] if morphology else []
     return Page("Which published claims survive a numerical test?", lead, [_section(c, confirmation) for c in ranked])
@@ -94,6 +102,8 @@ def tables(confirmation: Confirmation) -> Mapping[str, Columns]:
     evidence = {key: [getattr(item, key) for _, item in pairs] for key in keys}
     evidence["relation"] = [{"==": "equals"}.get(sign, sign) for sign in evidence["relation"]]
     return {
-        "claims": {key: [getattr(c, key) for c in claims] for key in ("id", "verdict", "statement", "source")},
+        "claims": {
+            key: [getattr(c, key) for c in claims] for key in ("id", "verdict", "published", "statement", "source")
+        },
         "evidence": {"id": [claim_id for claim_id, _ in pairs]} | evidence,
     }

@@ -45,6 +45,15 @@ def test_an_experiment_that_fails_or_dies_does_not_lose_the_others():
     assert "ZeroDivisionError" in result["own.raises"].reason
 
 
+def test_our_own_questions_are_not_counted_against_a_paper():
+    def false(_):
+        return nf.Finding([nf.Evidence("e", 2.0, "<", 1.0)], "")
+
+    result = nf.confirm(nf.Claim("ours", "", "", false, published=False), nf.Claim("theirs", "", "", false), jobs=1)
+    assert "no paper claims, account for 1 refuted" in str(result)
+    assert str(result).index("theirs") < str(result).index("ours (our question)")
+
+
 @pytest.mark.parametrize(("name", "nearest"), [("cabel", "cable"), ("cable.bangbang", "cable.bang-bang")])
 def test_a_misspelt_study_or_claim_gets_the_nearest(name, nearest):
     with pytest.raises(nf.InputError, match=f"Did you mean '{nearest}'"):
