@@ -10,7 +10,6 @@ import numpy as np
 
 from neuroform.arrays import Array
 from neuroform.core.design import DesignProblem
-from neuroform.core.expressions.evaluator import Evaluator
 from neuroform.core.figure import BLUE, Figure
 from neuroform.core.parameters import Number, parameter
 from neuroform.core.quantities import Quantity, Scope, line_domain
@@ -95,8 +94,7 @@ class SpineDesign(DesignProblem):
         if self.elements:
             return Mesh.uniform(self.half, self.elements // 2)
         # A constraint at a point is a load there, which puts a corner in the solution.
-        points = (node.operands[0] for root in self.goal.nodes for node in root.walk() if node.operation == "at")
-        corners = [*corners, *(Evaluator(Scope({}), self.numbers).constant(point) for point in points)]
+        corners = [*corners, *self.positions]
         if stiffness is None:
             return graded_mesh(self.half, elements, corners)
         return stiffness_mesh(self.half, elements, stiffness, corners)
@@ -125,6 +123,8 @@ class SpineDesign(DesignProblem):
 
     def settled(self, levels: Sequence["Level"]) -> bool:
         """Whether the design's own measures agree, which a flat landscape lets the energy do long before."""
+        if self.elements:
+            return True
         scalars = [level.evaluation.scope.scalars for level in levels[-4:]]
         energies = [values["energy"] for values in scalars]
         if len(energies) == 4 and all(finer > 1.5 * coarser for coarser, finer in pairwise(energies)):

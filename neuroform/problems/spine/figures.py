@@ -37,9 +37,11 @@ def draw_outline(ax: "Axes", x: Array, y: Array, **style: Any) -> None:
 
 def draw_coloured(ax: "Axes", spines: Sequence[Profiles], by: str, labels: Sequence[str] = ()) -> None:
     """Whole spines coloured by a profile: side by side if they have labels, else on one base."""
+    from matplotlib import colormaps
     from matplotlib.collections import LineCollection
-    from matplotlib.colors import Normalize
+    from matplotlib.colors import ListedColormap, Normalize
 
+    palette = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 128)))  # its yellow end is faint on white
     top = 1.0 if by == "protein" else max(spine[by].max() for spine in spines)
     left, middles = 0.0, []
     for spine in spines:
@@ -53,7 +55,7 @@ def draw_coloured(ax: "Axes", spines: Sequence[Profiles], by: str, labels: Seque
             list(np.stack([points[:-1], points[1:]], axis=1)),
             array=np.concatenate([colours[1::2], colours[-1:], colours[1::2][::-1]]),
             norm=Normalize(0, top),
-            cmap="viridis",
+            cmap=palette,
             linewidths=3 if labels or len(spines) == 1 else 2,
             capstyle="round",
         )

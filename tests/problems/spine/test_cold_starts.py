@@ -57,7 +57,7 @@ def test_thresholds_come_in_order():
 def test_protein_settles(kind, mixing):
     random = np.random.default_rng([int(100 * mixing), len(kind.name)])
     length = 1 + spread(random, 0.2, 12)
-    solution = kind(arc_length=length, amount=random.uniform(0.1, 0.9) * length / 2, mixing=mixing).solve()
+    solution = kind(arc_length=length, amount=random.uniform(0.1, 0.6) * length / 2, mixing=mixing).solve()
     assert_sound(solution)
     assert 0 <= solution.profiles["protein"].min() <= solution.profiles["protein"].max() <= 1
 

@@ -59,7 +59,7 @@ def shape_map(
     """Each shape is (arc length, β, x, y), and is drawn about its place at a size of its own."""
     from matplotlib.collections import LineCollection
 
-    ax.set(xscale="log", yscale="log", xlim=(1, 42), ylim=(0.97, 5), xlabel=ARC_LENGTH, ylabel="β")
+    ax.set(xscale="log", yscale="log", xlim=(0.92, 42), ylim=(0.97, 5), xlabel=ARC_LENGTH, ylabel="β")
     ax.fill_betweenx(betas, onset, contact, color=SKY, alpha=0.15, linewidth=0)
     ax.plot(onset, betas, color=BLUE, label="neck onset")
     ax.plot(contact, betas, color=BLUE, linestyle="--", label="self-contact")

@@ -26,7 +26,7 @@ _MEANINGS = {
 }
 _SMALL_BETA = MappingProxyType({"neck_onset": 1.6, "self_contact": 17.6, "onset_width": 0.8, "head_growth": 5.6})
 _LARGE_BETA = MappingProxyType({"self_contact": 21.4, "onset_width": 0.84, "head_growth": 3.94})
-_MAP_LENGTHS = (1.2, 2.7, 4.6, 8.0, 13.0, 30.0)
+_MAP_LENGTHS = (1.15, 3.0, 5.2, 9.0, 14.0, 32.0)
 _SAMPLES = 25
 _STRAIGHT = (
     f"The thesis gives no measure; here a width is linear if it strays by at most {AGREEMENT:.0%} of the base's width, "
