@@ -92,7 +92,7 @@ class Cycle(CycleProblem):
         solution = self._member(oscillator, EQUILIBRIUM, target)
         if not solution.checks.error < _UNDETERMINED:
             raise self._undetermined("a Hopf point" if solution.values["amplitude"] < 1e-3 else "the maximal canard")
-        if solution.checks.error > self.tolerance and 0.15 < solution.values["amplitude"] < 1.1:
+        if solution.checks.error > max(self.tolerance, 1e-6) and solution.values["amplitude"] > 0.01:
             advice = (
                 "Inside the canard explosion the last digits of p decide the cycle: cycle-design has no such trouble."
             )

@@ -125,7 +125,14 @@ _ONE_DIMENSION = (
 )
 
 _TWO_DIMENSIONS = tuple(
-    Claim(f"gain.{name}-2d", f"In the 2-D system too, {statement}.", f"{_OURS} {place}?", experiment, True, seconds=1)
+    Claim(
+        f"gain.{name}-2d",
+        f"Not published, but our question: in 2-D too, {statement}.",
+        f"{_OURS} {place}?",
+        experiment,
+        True,
+        seconds=1,
+    )
     for name, statement, place, experiment in (
         (
             "falls-with-amplitude",
