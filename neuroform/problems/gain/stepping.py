@@ -80,12 +80,16 @@ def stepped(response: Response, tolerance: float) -> tuple[float, float]:
 
 @dataclass(frozen=True, eq=False)
 class Checked:
-    """A response, with what time stepping makes of its peak and phase, and the steps' tolerance."""
+    """A response, with what time stepping makes of its peak and phase, and the steps' tolerance.
+
+    It is `delicate` if the methods disagreed at first: the steps' error may then not shrink with a small phase.
+    """
 
     response: Response
     peak: float
     phase: float
     tolerance: float
+    delicate: bool
 
     @property
     def phase_scale(self) -> float:
@@ -103,7 +107,8 @@ class Checked:
 
     @property
     def phase_error(self) -> float:
-        return 3 * abs(self.response.phase - self.phase) + 50 * self.tolerance * self.phase_scale
+        allowance = self.tolerance * (50 * self.phase_scale + 10 * self.delicate)
+        return 3 * abs(self.response.phase - self.phase) + allowance
 
     @property
     def error(self) -> float:
@@ -121,7 +126,7 @@ def checked_response(membrane: Membrane, tolerance: float, guess: Curve | None =
         try:
             response = respond(membrane, accuracy * lag / 10, guess)
             steps = max(accuracy / 200, FINEST)
-            found.append(Checked(response, *stepped(response, steps), steps))
+            found.append(Checked(response, *stepped(response, steps), steps, delicate=bool(found)))
         except NotConvergedError:
             if not found:
                 raise
