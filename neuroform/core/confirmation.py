@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 
 from neuroform.core.claims import Claim, Evidence, Finding, Setting, Verdict, judge
 from neuroform.core.figure import Figure
-from neuroform.core.parameters import Number, Parameter
+from neuroform.core.parameters import SEED
 from neuroform.core.registry import find_claims
 from neuroform.core.result import Result, current_versions
 from neuroform.errors import describe_failure
@@ -140,7 +140,7 @@ def confirm(
     names = [claim for claim in claims if isinstance(claim, str)]
     chosen = find_claims(*names) if names or not claims else []
     chosen += [claim for claim in claims if isinstance(claim, Claim)]
-    seed = Parameter(0, "", (Number(at_least=0, below=2**31, whole=True),)).convert("seed", seed)
+    seed = SEED.convert("seed", seed)
     setting = Setting(None if morphology is None else Path(morphology), seed)
     if setting.morphology:
         from neuroform.files.morphology import read_morphology

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,6 +17,8 @@ BLUE, ORANGE, GREEN, PURPLE, SKY, YELLOW, GREY = PALETTE = (
     "#E69F00",
     "#666666",
 )
+# A published or analytical curve is a broad band, so that the computed one shows on top of it.
+PUBLISHED: Any = {"color": ORANGE, "linewidth": 6, "alpha": 0.4}
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,11 @@ class Figure:
     caption: str
     draw: Callable[["Axes"], object]
     size: tuple[float, float] = (5.0, 3.4)
+
+
+def legend_above(ax: "Axes", columns: int = 3) -> None:
+    """A legend that can cover no data."""
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, columnspacing=1.2)
 
 
 def literal(text: str) -> str:

@@ -58,7 +58,6 @@ class Number:
 
 
 POSITIVE = Number(above=0)
-NON_NEGATIVE = Number(at_least=0)
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ class Numbers:
         return numbers
 
     def describe(self) -> str:
-        return "a list of such numbers" if self.each != Number() else "a list of finite numbers"
+        return f"a list, each entry {self.each.describe()}"
 
 
 @dataclass(frozen=True)
@@ -156,7 +155,12 @@ class Parameter:
     unit: str = ""
 
     def describe(self) -> str:
-        return ", or ".join(kind.describe() for kind in self.kinds)
+        repeats = [isinstance(kind, Numbers) and kind.each in self.kinds for kind in self.kinds]
+        forms = (
+            "a list of such numbers" if same else kind.describe()
+            for kind, same in zip(self.kinds, repeats, strict=True)
+        )
+        return ", or ".join(forms)
 
     def convert(self, name: str, value: Any) -> Any:
         """The value in its stored form, or an InputError that says what is accepted."""
@@ -179,3 +183,21 @@ class Parameter:
 def parameter(default: Any, meaning: str, *kinds: Kind, unit: str = "") -> Any:
     """Declare a parameter in a problem's class body. The kinds are tried in order; by default, a number > 0."""
     return Parameter(default, meaning, kinds or (POSITIVE,), unit)
+
+
+# Parameters that mean the same in every study.
+
+SEED = parameter(0, "Seeds whatever is random", Number(at_least=0, below=2**31, whole=True))
+
+
+def start_count_parameter(default: int) -> Any:
+    return parameter(default, "Starting designs to try", Number(at_least=1, at_most=1000, whole=True))
+
+
+def elements_parameter(most: int) -> Any:
+    meaning = "Elements of a fixed, even mesh; by default it is refined until the tolerance holds"
+    return parameter(None, meaning, Number(at_least=4, at_most=most, whole=True))
+
+
+def tolerance_parameter(default: float) -> Any:
+    return parameter(default, "Relative error to reach", Number(at_least=1e-12, at_most=0.1))

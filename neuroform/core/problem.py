@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
 
 from neuroform.core.figure import BLUE, Figure
-from neuroform.core.parameters import Number, Parameter, parameter
+from neuroform.core.parameters import Number, Parameter, tolerance_parameter
 from neuroform.core.quantities import Quantity
 from neuroform.core.registry import find_problem, register
 from neuroform.core.solution import Solution
@@ -22,11 +22,6 @@ if TYPE_CHECKING:
     from neuroform.core.sweep import Sweep
 
 Formula = str | Callable[..., Any]
-
-
-def tolerance_parameter(default: float) -> Any:
-    """The `tolerance` parameter, for a problem that documents another default."""
-    return parameter(default, "Relative error to reach", Number(at_least=1e-12, at_most=0.1))
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)

@@ -27,7 +27,7 @@ def test_a_bad_parameter_names_the_cause(params, message):
 
 
 def test_a_mesh_beyond_the_limit_is_refused():
-    with pytest.raises(nf.InputError, match="< 1000000"):
+    with pytest.raises(nf.InputError, match="≤ 999999"):
         nf.CableDecay(elements=10**6)
 
 

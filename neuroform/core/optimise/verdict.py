@@ -36,7 +36,8 @@ def _errors(levels: Sequence[Level], error: float) -> dict[str, float]:
     """Each value's change at the last refinement, and the solver's share; for the objective, its own estimate."""
     fine, coarse = _values(levels[-1]), _values(levels[-2]) if len(levels) > 1 else {}
     errors = {
-        name: abs(value - coarse[name]) + 10 * levels[-1].optimum.residual * abs(value)
+        name: abs(value - coarse[name])
+        + (10 * levels[-1].optimum.residual * abs(value) if value != coarse[name] else 0.0)
         for name, value in fine.items()
         if isinstance(value, float) and isinstance(coarse.get(name), float)
     }

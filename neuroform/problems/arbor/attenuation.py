@@ -9,7 +9,7 @@ import numpy as np
 from neuroform.arrays import Array
 from neuroform.core.figure import BLUE, Figure
 from neuroform.core.goal import Goal
-from neuroform.core.parameters import Number, Numbers, parameter
+from neuroform.core.parameters import Number, Numbers, parameter, start_count_parameter
 from neuroform.core.quantities import Quantity, Scope, discrete_domain
 from neuroform.core.solution import Solution
 from neuroform.core.transcription import Evaluation, Optimum, Transcription
@@ -55,7 +55,7 @@ class TreeAttenuation(CellProblem):
     tip_weights: tuple[float, ...] | None = parameter(
         None, "Weight of each tip in the mean; by default all are equal", Numbers(_WEIGHT)
     )
-    start_count: int = parameter(2, "Starting shapes to try", Number(at_least=1, at_most=1000, whole=True))
+    start_count: int = start_count_parameter(2)
 
     quantities = (
         Quantity("distance", "Path length to each point", "µm", over="points", fixed=True),

@@ -13,7 +13,7 @@ import numpy as np
 
 from neuroform.arrays import Array, Indices, Mask
 from neuroform.core.design import DesignProblem
-from neuroform.core.parameters import Choice, File, Number, parameter
+from neuroform.core.parameters import SEED, Choice, File, Number, parameter
 from neuroform.core.quantities import Quantity
 from neuroform.core.solution import Solution
 from neuroform.discretize import trees
@@ -173,7 +173,7 @@ class CellProblem(DesignProblem):
         unit="µm",
     )
     tip_count: int = parameter(24, "Tips of the generated tree", Number(at_least=1, at_most=10**6, whole=True))
-    seed: int = parameter(0, "Seeds the generated tree and the starts", Number(at_least=0, below=2**31, whole=True))
+    seed: int = SEED
     solver: str = parameter(
         "auto", "With general, CVXPY or IPOPT is used even where a faster method applies", Choice(("auto", "general"))
     )

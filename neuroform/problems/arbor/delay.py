@@ -9,7 +9,7 @@ import numpy as np
 from neuroform.arrays import Array
 from neuroform.core.figure import BLUE, Figure
 from neuroform.core.goal import Goal
-from neuroform.core.parameters import Number, Numbers, parameter
+from neuroform.core.parameters import Number, Numbers, parameter, start_count_parameter
 from neuroform.core.quantities import Quantity, Scope, discrete_domain
 from neuroform.core.solution import Solution
 from neuroform.core.transcription import ConvexTranscription, Evaluation, Optimum, Transcription
@@ -60,9 +60,7 @@ class Arbor(CellProblem):
     )
     max_volume: float | None = parameter(None, "Budget of volume", _SIZE, unit="µm³")
     min_diameter: float | None = parameter(None, "Least diameter", Number(at_least=0, at_most=1e9), unit="µm")
-    start_count: int = parameter(
-        3, "Starts to try, for a goal that is not convex", Number(at_least=1, at_most=1000, whole=True)
-    )
+    start_count: int = start_count_parameter(3)
 
     quantities = (
         Quantity("diameter", "Diameter of each branch", "µm", over="branches"),

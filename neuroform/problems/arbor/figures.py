@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from neuroform.arrays import Array, Indices
-from neuroform.core.figure import BLUE, GREEN, GREY, ORANGE, Figure
+from neuroform.core.figure import BLUE, GREEN, GREY, PUBLISHED, Figure, legend_above
 from neuroform.core.solution import Solution
 
 if TYPE_CHECKING:
@@ -16,16 +16,11 @@ if TYPE_CHECKING:
 Profiles = Mapping[str, Any]
 
 DISTANCE = "path distance (µm)"
-PUBLISHED: Any = {"color": ORANGE, "linewidth": 4, "alpha": 0.55}
 _SHADES = 24
 _MOST_DOTS = 20_000
 _MOST_LINKS = 200_000
 # Above this many marks, pixels are smaller than vectors.
 _MANY = 1500
-
-
-def _legend_above(ax: "Axes", columns: int = 3) -> None:
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, columnspacing=1.2)
 
 
 def _dots(ax: "Axes", x: Array, y: Array, **style: Any) -> None:
@@ -105,7 +100,7 @@ def _before_and_after(ax: "Axes", distance: Array, after: Array, before: Array |
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()
     if before is not None:
-        _legend_above(ax)
+        legend_above(ax)
 
 
 def forks_against_law(ax: "Axes", groups: Mapping[str, tuple[Array, Array]], laws: Mapping[str, float]) -> None:
@@ -177,7 +172,7 @@ def _trade_off(ax: "Axes", values: Mapping[str, float], speed_exponent: float) -
     ax.set(xlabel="volume (µm³)", ylabel="delay (ms)")
     _plain_ticks(ax.xaxis, *ax.get_xlim())
     _plain_ticks(ax.yaxis, *ax.get_ylim())
-    _legend_above(ax, 2)
+    legend_above(ax, 2)
 
 
 def arbor_figures(solution: Solution, speed_exponent: float) -> list[Figure]:
@@ -217,4 +212,4 @@ def segment_costs(ax: "Axes", speed_exponent: float, found: Array, costs: Array)
     ax.axvline(1, label="published optimum", **PUBLISHED)
     ax.plot(found, costs, "o", color=BLUE, label="computed optima")
     ax.set(xlabel="diameter / published optimum", ylabel="cost / its value there", ylim=(0, None))
-    _legend_above(ax)
+    legend_above(ax)

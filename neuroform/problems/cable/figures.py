@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neuroform.arrays import Array
-from neuroform.core.figure import BLUE, GREY, ORANGE, PALETTE, Figure
+from neuroform.arrays import Array, Indices
+from neuroform.core.figure import BLUE, GREY, ORANGE, PALETTE, PUBLISHED, Figure, legend_above
 from neuroform.core.solution import Solution
 from neuroform.problems.cable.fibre import Fibre
 
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 DISTANCE = "distance from the soma (µm)"
-PUBLISHED: Any = {"color": ORANGE, "linewidth": 7, "alpha": 0.35}
 START: Any = {"color": GREY, "linewidth": 0.8, "linestyle": ":"}
 
 
@@ -65,17 +64,13 @@ def draw_density(ax: "Axes", y: Array, density: Array, **style: Any) -> None:
     ax.autoscale_view()
 
 
-def _legend_above(ax: "Axes") -> None:
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2, columnspacing=1.2)
-
-
 def optimum_against_cylinder(ax: "Axes", starts: Sequence[Fibre], optimum: Fibre, cylinder: float) -> None:
     ax.plot(optimum.x[[0, -1]], [cylinder] * 2, label="published optimum", **PUBLISHED)
     for index, start in enumerate(starts):
         ax.plot(start.x, start.radius, label=None if index else "starts", **START)
     ax.plot(optimum.x, optimum.radius, color=BLUE, label="computed optimum")
     ax.set(xlabel=DISTANCE, ylabel="radius (µm)", ylim=(0, None))
-    _legend_above(ax)
+    legend_above(ax)
 
 
 def control_against_published(
@@ -88,10 +83,10 @@ def control_against_published(
     for index, start in enumerate(starts):
         draw_density(ax, *start, label=None if index else "starts", **START)
     draw_density(ax, *optimum, color=BLUE, label="computed optimum")
-    _legend_above(ax)
+    legend_above(ax)
 
 
-def convergence(ax: "Axes", elements: Array, errors: Mapping[str, Array]) -> None:
+def convergence(ax: "Axes", elements: Indices, errors: Mapping[str, Array]) -> None:
     for (label, error), colour in zip(errors.items(), PALETTE, strict=False):
         order = -np.polyfit(np.log(elements), np.log(error), 1)[0]
         ax.loglog(elements, error, "o-", color=colour, markersize=4, label=f"{label}: order {order:.1f}")
@@ -117,7 +112,7 @@ def eigenvalue_ranges(ax: "Axes", first: Array, second: Array) -> None:
     ax.plot(first, second, "o", color=BLUE, markersize=4, label="random fibres")
     ax.set(xlabel="μ₁ / γ", ylabel="μ₂ / γ", xlim=(min(-1.15, first.min()), max(0.15, first.max())))
     ax.set_yscale("log" if second.min() > 0 else "linear")
-    _legend_above(ax)
+    legend_above(ax)
 
 
 def sum_against_stepping(ax: "Axes", time: Array, summed: Array, stepped: Array) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from neuroform.arrays import Array, Indices, Mask
 from neuroform.core.design import DesignProblem
-from neuroform.core.parameters import Number, parameter
+from neuroform.core.parameters import SEED, elements_parameter, start_count_parameter
 from neuroform.discretize.mesh import MAX_NODES, Mesh
 from neuroform.errors import NoMinimiserError
 from neuroform.problems.cable.fibre import Fibre
@@ -29,13 +29,9 @@ class CableDesign(CableProblem, DesignProblem):
 
     check = "exact power series on each element"
 
-    elements: int | None = parameter(
-        None,
-        "Elements of a fixed, even mesh; by default it is refined until the tolerance holds",
-        Number(at_least=4, below=MAX_NODES, whole=True),
-    )
-    start_count: int = parameter(3, "Starting shapes to try", Number(at_least=1, at_most=1000, whole=True))
-    seed: int = parameter(0, "Seeds the starting shapes", Number(at_least=0, below=2**31, whole=True))
+    elements: int | None = elements_parameter(MAX_NODES - 1)
+    start_count: int = start_count_parameter(3)
+    seed: int = SEED
 
     def even_mesh(self, length: float) -> Mesh:
         """The first mesh. A fixed one is reached through its halvings, which give it a start and an error."""

@@ -11,7 +11,7 @@ import numpy as np
 from neuroform.arrays import Array
 from neuroform.core.design import DesignProblem
 from neuroform.core.figure import BLUE, Figure
-from neuroform.core.parameters import Number, parameter
+from neuroform.core.parameters import SEED, Number, elements_parameter, parameter, start_count_parameter
 from neuroform.core.quantities import Quantity, Scope, line_domain
 from neuroform.core.solution import Solution
 from neuroform.core.transcription import Evaluation
@@ -52,10 +52,6 @@ GEOMETRY = (
 )
 
 
-def start_count_parameter(default: int) -> Any:
-    return parameter(default, "Starting designs to try", Number(at_least=1, at_most=1000, whole=True))
-
-
 class SpineDesign(DesignProblem):
     """A mirror-symmetric curve on a base of width 1, which is the unit of length."""
 
@@ -69,13 +65,9 @@ class SpineDesign(DesignProblem):
 
     arc_length: float = parameter(5.0, "Length A of the whole curve; more than 1", Number(at_most=LONGEST_ARC))
     cap_fraction: float = parameter(0.2, "Share f of the curve that is its cap", Number(at_least=1e-3, below=1))
-    elements: int | None = parameter(
-        None,
-        "Elements of a fixed, even mesh; by default it is refined until the tolerance holds",
-        Number(at_least=4, at_most=MOST_ELEMENTS, whole=True),
-    )
+    elements: int | None = elements_parameter(MOST_ELEMENTS)
     start_count: int = start_count_parameter(3)
-    seed: int = parameter(0, "Seeds the starting designs", Number(at_least=0, below=2**31, whole=True))
+    seed: int = SEED
 
     @property
     def half(self) -> float:

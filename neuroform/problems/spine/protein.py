@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from neuroform.arrays import Array
-from neuroform.core.parameters import Number, parameter
+from neuroform.core.parameters import Number, parameter, start_count_parameter
 from neuroform.core.quantities import Quantity
 from neuroform.core.transcription import Evaluation, Transcription
 from neuroform.discretize.bernstein import Piecewise, roughness
@@ -22,7 +22,6 @@ from neuroform.problems.spine.design import (
     STIFFNESS,
     SpineDesign,
     bending_errors,
-    start_count_parameter,
     unloaded_force,
 )
 from neuroform.problems.spine.patches import patterns

@@ -73,7 +73,8 @@ def sealed_no_minimiser(
     problem = CableDecay().filled()
     length, thinnest, area = problem.length, problem.min_radius, problem.max_area or 0.0
     widths = length / 32 / 4.0 ** np.arange(6)
-    fibres, found, gaps = [], [], []
+    fibres: list[Fibre] = []
+    found, gaps = [], []
     start = Fibre(np.linspace(0, length, 33), thinnest * (1.5 + 0.4 * np.cos(np.linspace(0, 2 * np.pi, 33))))
     for width in widths:
         if fibres:  # the last optimum, with its end elements squeezed into the new ones

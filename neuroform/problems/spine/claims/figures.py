@@ -6,18 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from neuroform.arrays import Array
-from neuroform.core.figure import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY
+from neuroform.core.figure import BLUE, GREEN, GREY, ORANGE, PUBLISHED, PURPLE, SKY, legend_above
 from neuroform.problems.spine.figures import ARC_LENGTH, DISTANCE, LABELS, draw_widths, true_aspect, whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PUBLISHED: Any = {"color": ORANGE, "linewidth": 4, "alpha": 0.55}
 _GLYPH_INCHES = 0.42
-
-
-def _legend_above(ax: "Axes", columns: int) -> None:
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, columnspacing=1.2)
 
 
 def _plain_ticks(axis: Any, ticks: Sequence[float]) -> None:
@@ -45,7 +40,7 @@ def widths_against_chords(ax: "Axes", lengths: Array, widths: Array) -> None:
         ax.annotate(name, (lengths[-1], widths[row, -1]), xytext=(6, -2), textcoords="offset points")
     draw_widths(ax, lengths, widths[0], widths[1], label="computed")
     ax.margins(x=0.1)
-    _legend_above(ax, 2)
+    legend_above(ax, 2)
 
 
 def shape_map(
@@ -74,7 +69,7 @@ def shape_map(
     ax.add_collection(lines, autolim=False)
     _plain_ticks(ax.xaxis, (1, 2, 3, 5, 10, 20, 30))
     _plain_ticks(ax.yaxis, (1, 1.5, 2, 3, 4, 5))
-    _legend_above(ax, 3)
+    legend_above(ax, 3)
 
 
 def shallow_limit(ax: "Axes", excess: Array, multiples: Array, published: float) -> None:
@@ -89,7 +84,7 @@ def protein_profiles(ax: "Axes", curves: Mapping[str, tuple[Array, Array]], head
         ax.plot(s, protein, color=colour, label=label)
     ax.axvspan(head, s[-1], color=GREY, alpha=0.12, linewidth=0, label="head")
     ax.set(xlabel=DISTANCE, ylabel=LABELS["protein"])
-    _legend_above(ax, 5)
+    legend_above(ax, 5)
 
 
 def rivals(ax: "Axes", outlines: Mapping[str, tuple[Array, Array]]) -> None:
@@ -97,4 +92,4 @@ def rivals(ax: "Axes", outlines: Mapping[str, tuple[Array, Array]]) -> None:
     for (label, outline), colour in zip(outlines.items(), (BLUE, GREEN), strict=True):
         ax.plot(*outline, color=colour, label=label)
     true_aspect(ax)
-    _legend_above(ax, 2)
+    legend_above(ax, 2)
