@@ -155,12 +155,10 @@ class Parameter:
     unit: str = ""
 
     def describe(self) -> str:
-        repeats = [isinstance(kind, Numbers) and kind.each in self.kinds for kind in self.kinds]
-        forms = (
-            "a list of such numbers" if same else kind.describe()
-            for kind, same in zip(self.kinds, repeats, strict=True)
+        return ", or ".join(
+            "a list of such numbers" if isinstance(kind, Numbers) and kind.each in self.kinds else kind.describe()
+            for kind in self.kinds
         )
-        return ", or ".join(forms)
 
     def convert(self, name: str, value: Any) -> Any:
         """The value in its stored form, or an InputError that says what is accepted."""

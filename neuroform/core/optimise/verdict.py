@@ -35,9 +35,9 @@ def _values(level: Level) -> dict[str, Any]:
 def _errors(levels: Sequence[Level], error: float) -> dict[str, float]:
     """Each value's change at the last refinement, and the solver's share; for the objective, its own estimate."""
     fine, coarse = _values(levels[-1]), _values(levels[-2]) if len(levels) > 1 else {}
+    share = 10 * levels[-1].optimum.residual
     errors = {
-        name: abs(value - coarse[name])
-        + (10 * levels[-1].optimum.residual * abs(value) if value != coarse[name] else 0.0)
+        name: abs(value - coarse[name]) + (share * abs(value) if value != coarse[name] else 0.0)
         for name, value in fine.items()
         if isinstance(value, float) and isinstance(coarse.get(name), float)
     }

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from neuroform.arrays import Array
-from neuroform.core.figure import BLUE, GREEN, GREY, ORANGE, Figure
+from neuroform.core.figure import BLUE, GREEN, GREY, PUBLISHED, Figure, legend_above
 from neuroform.core.solution import Solution
 from neuroform.problems.canard.model import FOLD_HIGH, FOLD_LOW, cubic
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-PUBLISHED: Any = {"color": ORANGE, "linestyle": "--", "linewidth": 1.2}
 
 
 def _in_plane(solution: Solution) -> tuple[Array, Array]:
@@ -74,4 +72,4 @@ def draw_against_published(
         ax.plot(*line, label=label, **PUBLISHED)
     ax.set(**settings)
     if published:
-        ax.legend()
+        legend_above(ax)

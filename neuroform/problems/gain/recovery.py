@@ -14,7 +14,7 @@ from neuroform.arrays import Array
 from neuroform.core.design import DesignProblem
 from neuroform.core.figure import BLUE, Figure
 from neuroform.core.goal import Goal
-from neuroform.core.parameters import File, Number, parameter
+from neuroform.core.parameters import SEED, File, Number, parameter, start_count_parameter
 from neuroform.core.quantities import Quantity, Scope, discrete_domain
 from neuroform.core.solution import Solution
 from neuroform.core.transcription import Evaluation, Optimum, Sensitivity, Transcription
@@ -72,10 +72,8 @@ class GainDesign(DesignProblem):
     max_strength: float = parameter(1e3, "Greatest strength", _COEFFICIENT, unit="1/time")
     min_power: float = parameter(1.0, "Least power", _POWER)
     max_power: float = parameter(6.0, "Greatest power", _POWER)
-    start_count: int = parameter(
-        2, "Starting leaks: (1, 1, 2), then random ones", Number(at_least=1, at_most=1000, whole=True)
-    )
-    seed: int = parameter(0, "Seed of the random starts", Number(at_least=0, below=2**31, whole=True))
+    start_count: int = start_count_parameter(2)
+    seed: int = SEED
 
     quantities = (
         Quantity("q0", "Leak at rest", "1/time"),

@@ -127,10 +127,11 @@ _ONE_DIMENSION = (
 _TWO_DIMENSIONS = tuple(
     Claim(
         f"gain.{name}-2d",
-        f"Not published, but our question: in 2-D too, {statement}.",
+        f"In the 2-D system too, {statement}.",
         f"{_OURS} {place}?",
         experiment,
-        True,
+        conjecture=True,
+        published=False,
         seconds=1,
     )
     for name, statement, place, experiment in (
