@@ -92,7 +92,7 @@ def cautions(used: Pool, inference: Inference, each_fork: Mapping[str, Any]) -> 
     distances = np.nan_to_num(np.abs(each_fork["residual"]))
     if (far := np.flatnonzero(distances > 1.5 + np.sqrt(2 * np.log(len(used) + 40)))).size:
         worst = far[np.argsort(-distances[far], kind="stable")[:3]]
-        places = "; ".join(f"{each_fork['file'][at]}, point {each_fork['point'][at]}" for at in worst)
+        places = "; ".join(f"{each_fork['file'][at]}, point or line {each_fork['point'][at]}" for at in worst)
         notes.append(f"Forks too far from the law for the fitted noise: {len(far)}. Check first: {places}.")
     return notes
 

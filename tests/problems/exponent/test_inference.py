@@ -136,4 +136,4 @@ def test_a_mistyped_diameter_is_pointed_out():
     rows = forks(80, relative=0.05)
     assert not fit_exponent(rows).warnings
     rows[17, 0] *= 10
-    assert any("at 17" in warning for warning in fit_exponent(rows).warnings)
+    assert any("line 17" in warning for warning in fit_exponent(rows).warnings)
