@@ -1,6 +1,7 @@
 """The grid of a sweep: the values of each varied parameter, and the order in which points are solved."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -38,6 +39,14 @@ def _spaced(name: str, text: str) -> list[float]:
     return [float(f"{value:.14g}") for value in values]  # 0.3, not 0.30000000000000004
 
 
+def _listed(text: str) -> list[str]:
+    """`1,2,5` and `[1,2,5]` are three values; `[1,2],[3,4]` is two, each a list."""
+    entries = [entry.strip() for entry in re.findall(r"\s*\[[^\[\]]*\]|[^,]+", text)]
+    if len(entries) == 1 and entries[0].startswith("["):
+        entries = [entry.strip() for entry in entries[0].strip("[]").split(",")]
+    return [entry for entry in entries if entry]
+
+
 def _value(name: str, declared: Parameter, given: Any) -> Any:
     """A number that is merely out of range is kept: it becomes a failed point, not a failed sweep."""
     try:
@@ -55,8 +64,9 @@ def _axis(problem: Problem, name: str, given: Iterable[Any] | str) -> tuple[Any,
         raise InputError(unknown_name(f"parameter of {problem.name}:", name, known))
     if isinstance(given, str):
         is_range = ":" in given and any(isinstance(kind, Number) for kind in known[name].kinds)
-        listed = [part.strip() for part in given.strip().strip("[]").split(",") if part.strip()]
-        given = _spaced(name, given) if is_range else listed
+        given = _spaced(name, given) if is_range else _listed(given)
+        if is_range and all(isinstance(kind, Number) and kind.whole for kind in known[name].kinds):
+            given = list(dict.fromkeys(map(round, given)))  # type: ignore[arg-type]
     values = list(islice(given, MAX_POINTS + 1)) if isinstance(given, Iterable) else [given]
     if not values:
         raise InputError(f"{name} has no values to sweep over. {_FORMS}")

@@ -33,7 +33,7 @@ def _from_file(path: Path) -> ProblemFile:
     except InputError as error:
         raise InputError(f"{path}: {error}", error.details) from None
     params = {name: path.parent / value if isinstance(value, Path) else value for name, value in params.items()}
-    return ProblemFile(stated.problem, stated.minimize, stated.constraints, params | dict(stated.constants), {})
+    return ProblemFile(stated.problem, stated.minimize, stated.constraints, params, stated.constants)
 
 
 def pose(
@@ -53,11 +53,12 @@ def pose(
     path = problem_file(source)
     stated = _from_file(path) if path else ProblemFile(str(source), None, (), {}, {})
     kind = find_problem(stated.problem)
-    settings = {**stated.params, **(params or {})}
+    settings = {**stated.params, **stated.constants, **(params or {})}
     texts, objective = (*stated.constraints, *constraints), stated.minimize if minimize is None else minimize
     try:
         own = _own_names(texts, objective) - kind.parameters.keys() - {q.name for q in kind.quantities}
         constants = {name: settings.pop(name, 1.0) for name in sorted(own & {*settings, *varied})}
+        constants |= {name: settings.pop(name) for name in stated.constants if name not in constants}
         problem = kind(**settings).subject_to(*texts, **constants)
         return problem if objective is None else problem.minimize(objective)
     except InputError as error:

@@ -19,13 +19,14 @@ class ConstraintCheck:
     """One constraint at the optimum, by the second method.
 
     `price` is d optimum / d bound in the user's units. `elasticity` is the percentage by which the optimum
-    rises when the bound grows by 1% in size; None where the optimum or the bound is zero.
+    rises when the bound grows by 1% in size; None where the optimum or the bound is zero. Both are None where the
+    constraints leave no room between them, because the multipliers are then unbounded.
     """
 
     label: str
     expression: str
     binding: bool
-    price: float
+    price: float | None
     elasticity: float | None
     violation: float
 
@@ -109,7 +110,7 @@ class Solution(Result):
         return self.problem.params
 
     @property
-    def prices(self) -> dict[str, float]:
+    def prices(self) -> dict[str, float | None]:
         """d optimum / d bound, by the bound's parameter or the constraint's text; 0 where it does not bind."""
         return {constraint.label: constraint.price for constraint in self.checks.constraints}
 

@@ -88,7 +88,12 @@ class Sweep(Result):
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
-        grid = Grid({name: tuple(values) for name, values in document["vary"].items()})
+        grid = Grid(
+            {
+                name: tuple(tuple(v) if isinstance(v, list) else v for v in values)
+                for name, values in document["vary"].items()
+            }
+        )
         points = [point_from_dict(entry, document["versions"]) for entry in document["points"]]
         return cls(Problem.from_dict(document), grid, points, document["versions"])
 

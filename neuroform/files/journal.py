@@ -48,7 +48,9 @@ class Journal:
         path = folder / NAME
         with writing_to(folder):
             if (folder / "result.json").exists() and not path.exists():
-                raise InputError(f"{folder} holds the result of a different problem. Choose another --out.")
+                raise InputError(
+                    f"{folder} holds a different result, or one with no journal to resume. Choose another --out."
+                )
             folder.mkdir(parents=True, exist_ok=True)
             file = open(path, "a+b", buffering=0)  # noqa: SIM115
         with file:

@@ -12,7 +12,11 @@ from neuroform.files.sheets import Sheet
 from neuroform.files.table import Table
 from neuroform.files.text import refusal
 
-_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|avg|median|s\.?d\.?|std|stdev|sem", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(grand )?totals?|sum|mean|average|avg|median|s\.?[de]\.?|s\.?e\.?m\.?|cv|variance|n|count|range"
+    r"|(std?|standard)\.? ?(dev(iation)?|err(or)?)?\.?|(min|max)(imum)?\.?",
+    re.IGNORECASE,
+)
 SEARCHED_ROWS = 300
 
 Recogniser = Callable[[Sequence[Heading]], bool]
@@ -87,13 +91,16 @@ def table_body(sheet: Sheet, start: int, headings: tuple[Heading, ...], source: 
     while end > start and _is_footnote(sheet.rows[end - 1], sheet.rows[start], sheet.delimiter):
         end -= 1
     rows: list[list[Any]] = []
-    lines, notes = [], []
+    lines: list[int] = []
+    notes: list[str] = []
     for row, line in zip(sheet.rows[start:end], sheet.lines[start:end], strict=True):
         first = row[0]
         if isinstance(first, str) and not first[:1].isdigit():
             if _is_comment(row) or row == header or all(re.fullmatch(r"[-=:+]{3,}|", str(c)) for c in row):
                 continue
-            if line >= sheet.lines[max(end - 6, 0)] and _is_summary(row, rows):
+            # Under one summary, any row that has a word where the data have a number is another.
+            follows = bool(notes) and not is_number(first) and is_number(rows[0][0])
+            if follows or (line >= sheet.lines[max(end - 12, 0)] and _is_summary(row, rows)):
                 notes.append(f"{source}, line {line}: left out as a summary of the rows above.")
                 continue
         rows.append(row)
@@ -127,7 +134,11 @@ def _is_summary(row: list[Any], above: list[list[Any]]) -> bool:
     """A row labelled `Mean` or the like, unless that is also the label of the first row."""
     column = next(index for index, cell in enumerate(row) if cell != "")
     label = str(row[column]).rstrip(":")
-    return bool(above and _SUMMARY.fullmatch(label)) and above[0][column : column + 1] != [label]
+    if not above or not _SUMMARY.fullmatch(label):
+        return False
+    earlier = str(above[0][column]) if column < len(above[0]) else ""
+    # Among rows labelled by letters or initials, `n` or `SE` is just another.
+    return earlier != label and not (len(label) <= 2 and len(earlier) <= 2 and earlier.isalpha())
 
 
 def _is_compact(rows: list[list[Any]]) -> bool:

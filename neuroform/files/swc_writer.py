@@ -4,6 +4,8 @@ import numpy as np
 
 from neuroform.files.points import Morphology
 
+# In the header of every designed cell, so that it is never taken for a measured one.
+DESIGNED = "designed by neuroform"
 _ROWS_AT_ONCE = 50_000
 
 

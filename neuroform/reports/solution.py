@@ -24,6 +24,8 @@ def _values(solution: Solution) -> Table:
 
 
 def _effect(constraint: ConstraintCheck, solution: Solution) -> str:
+    if constraint.price is None:
+        return "not determined"
     if constraint.elasticity is None:
         return "no percentage: the bound or the optimum is zero"
     objective = solution.problem.objective if solution.problem.objective in solution.values else "the objective"
@@ -34,9 +36,11 @@ def _effect(constraint: ConstraintCheck, solution: Solution) -> str:
 
 def _prices(solution: Solution) -> list[Block]:
     constraints = solution.checks.constraints
-    rows = [(c.label, float(f"{c.price:.5g}"), _effect(c, solution)) for c in constraints if c.binding]
+    rows = [(c.label, c.price and float(f"{c.price:.5g}"), _effect(c, solution)) for c in constraints if c.binding]
     slack = ", ".join(c.label for c in constraints if not c.binding)
-    blocks: list[Block] = [Table(("Binding constraint", "Price per unit", "Effect"), rows)] if rows else []
+    blocks: list[Block] = (
+        [Table(("Binding constraint", "Price per unit", "Effect, with the other bounds held"), rows)] if rows else []
+    )
     return blocks + [Text(f"Not binding: {slack}.")] * bool(slack)
 
 

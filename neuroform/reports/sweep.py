@@ -51,7 +51,7 @@ def summary(sweep: Sweep) -> list[Block]:
 def _command(sweep: Sweep) -> Command:
     words = []
     for name, values in sweep.grid.axes.items():
-        text = ",".join(map(str, values))
+        text = ",".join(str(list(value) if isinstance(value, tuple) else value) for value in values)
         if len(values) > 3 and all(isinstance(value, float | int) for value in values):
             ends = f"{values[0]}:{values[-1]}:{len(values)}"
             if np.allclose(np.diff(values), values[1] - values[0], rtol=1e-9, atol=0):

@@ -107,3 +107,25 @@ def test_of_two_conflicts_the_smaller_is_named():
 def test_an_unreachable_attenuation_gets_the_best_there_is():
     _, moves = conflict_of(nf.CableAttenuation().minimize("volume").subject_to("attenuation <= 1.5"))
     assert moves["attenuation <= 1.5"]["to"] == pytest.approx(1.73824, abs=1e-4)
+
+
+def test_a_bound_that_is_impossible_by_itself_is_named_alone():
+    assert conflict_of(nf.CableAttenuation().subject_to("attenuation <= 0.9"))[0] == {"attenuation <= 0.9"}
+
+
+def test_constraints_with_no_room_between_them_get_no_price():
+    solution = nf.CableAttenuation(max_slope=0).solve()
+    assert solution.prices["max_slope"] is None
+    assert solution.prices["max_area"] == pytest.approx(-np.sinh(2**0.5) * 2**-0.5 / (2000 * np.pi), rel=1e-4)
+    assert "no price" in solution.warnings[0]
+
+
+def test_an_objective_that_hardly_varies_keeps_its_binding_constraints_and_honest_errors():
+    solution = nf.CableAttenuation().minimize("attenuation + 1e6").solve()
+    assert solution.prices == pytest.approx({"min_radius": 0.41093, "max_area": -0.00016901}, rel=0.05)
+    assert abs(solution.values["attenuation"] - 1.73824107) < solution.checks.errors["attenuation"]
+
+
+def test_an_objective_that_many_shapes_bring_to_zero_has_a_minimiser():
+    solution = nf.CableAttenuation().minimize("abs(attenuation - 2)").solve()
+    assert solution.values["attenuation"] == pytest.approx(2, rel=1e-6)

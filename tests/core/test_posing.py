@@ -60,6 +60,7 @@ def test_the_printed_file_poses_the_default_problem(tmp_path, kind):
         (b'problem = "cable-decay"\n[params]\nconstraints = []', "Move it above"),
         (b'problem = "cable-decay"\n[params]\nlength = inf', "finite"),
         (b'problem = "cable-decay"\n[params]\nlength = {a = 1}', "finite"),
+        (b'problem = "cable-decay"\n[constants]\nlength = 5', "already has a meaning"),
         (b'format = 2\nproblem = "cable-decay"', "format 2"),
     ],
 )

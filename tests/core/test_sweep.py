@@ -121,3 +121,14 @@ def test_a_different_sweep_in_the_folder_is_refused(tmp_path):
     with pytest.raises(nf.InputError, match="differs in radius"):
         problem.sweep(capacitance=[1, 2], out=out)
     assert (out / "points.jsonl").read_bytes() == before
+
+
+def test_a_range_of_a_whole_number_is_rounded():
+    assert Grid.over(CABLE, {"start_count": "1:20:5:log"}).axes["start_count"] == (1, 2, 4, 9, 20)
+
+
+def test_a_sweep_over_lists_saves_and_loads(tmp_path):
+    result = nf.CableResponse().sweep(radius="[1,0.5], [2,0.5]", jobs=1, out=tmp_path / "first")
+    loaded = nf.load(tmp_path / "first")
+    assert loaded.grid == result.grid == Grid({"radius": ((1, 0.5), (2, 0.5))})
+    assert "could not be drawn" not in loaded.save(tmp_path / "second").read_text(encoding="utf-8")

@@ -64,7 +64,9 @@ class _Prober:
         needed = list(constraints)
         for constraint in constraints:
             rest = [other for other in needed if other is not constraint]
-            if self.in_conflict(rest):
+            level = self.least_shift(rest) if rest else None
+            # The rest may have no least shift to find. They still conflict if freeing this one does not help.
+            if level.optimum.objective > _FEASIBLE if level else rest and not self.least_shift([constraint], rest):
                 needed = rest
         smaller = (s for count in range(1, len(needed)) for s in combinations(constraints, count))
         untried = (subset for subset in smaller if not set(subset) <= set(needed))

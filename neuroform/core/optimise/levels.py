@@ -90,7 +90,11 @@ class Level:
     @property
     def scale(self) -> float:
         """What errors are relative to: the optimum or, where that is zero in effect, a typical value."""
-        return max(abs(self.objective), self.stage.goal.floor) or self.stage.goal.size
+        goal, optimum = self.stage.goal, abs(self.objective)
+        if optimum > goal.floor:
+            return optimum
+        is_named = goal.objective is not None and goal.objective.operation == "name"
+        return goal.floor if is_named and goal.floor else goal.size
 
     @property
     def discrepancy(self) -> float:

@@ -117,8 +117,8 @@ def _first_levels(problem: DesignProblem, stage: Stage, starts: Sequence[Any]) -
         return [Stage(mesh, stage.goal).solve(problem, design)]
     except (InfeasibleError, NotConvergedError) as error:
         raise NotConvergedError(
-            f"The constraints can be kept, but no optimum was reached. {error} The objective may have no least "
-            "value, or the constraints no room between them: add a bound, or loosen one."
+            f"No optimum was reached, though the constraints can be kept to within 1e-7. {error} They may leave no "
+            "room between them, or the objective may have no least value: loosen a bound a little, or add one."
         ) from None
 
 

@@ -11,7 +11,8 @@ from neuroform.core.transcription import Sensitivity
 from neuroform.errors import NotConvergedError
 
 _BINDING_ROOM = 1e-6
-_BINDING_WORTH = 1e-6
+_LEAST_WORTH = 1e-7
+_UNBOUNDED_WORTH = 1e5
 # Beyond this, the second method has refuted the design rather than measured its error.
 _REFUTED = 1e-2
 
@@ -32,10 +33,21 @@ def _values(level: Level) -> dict[str, Any]:
     return values
 
 
+def _worths(level: Level) -> dict[str, float]:
+    """The optimum's relative change for a relative change of each bound."""
+    found = level.optimum.sensitivities
+    return {
+        c.label: abs(found.get(c.label, Sensitivity()).price) * c.size / level.scale
+        for c in level.stage.goal.constraints
+    }
+
+
 def _errors(levels: Sequence[Level], error: float) -> dict[str, float]:
     """Each value's change at the last refinement, and the solver's share; for the objective, its own estimate."""
     fine, coarse = _values(levels[-1]), _values(levels[-2]) if len(levels) > 1 else {}
-    share = 10 * levels[-1].optimum.residual
+    # The less the objective depends on the bounds, the further inside them the solver stops.
+    worth = max(_worths(levels[-1]).values(), default=0.0)
+    share = 10 * levels[-1].optimum.residual / (min(worth, 1.0) if worth > _LEAST_WORTH else 1.0)
     errors = {
         name: abs(value - coarse[name]) + (share * abs(value) if value != coarse[name] else 0.0)
         for name, value in fine.items()
@@ -48,11 +60,14 @@ def _errors(levels: Sequence[Level], error: float) -> dict[str, float]:
 def _check(constraint: Constraint, level: Level) -> ConstraintCheck:
     excess = level.excesses[constraint.label]
     sensitivity = level.optimum.sensitivities.get(constraint.label, Sensitivity())
-    # An interior-point method leaves every constraint a little room, and a little price.
-    worth = abs(sensitivity.price) * constraint.size / level.scale
-    binding = excess > -_BINDING_ROOM or (worth > _BINDING_WORTH and excess > -1e-3)
+    # An interior-point method leaves every constraint a little room and a little price: which is the larger?
+    worths = _worths(level)
+    worth, usual = worths[constraint.label], min(max(*worths.values(), _LEAST_WORTH), 1.0)
+    binding = excess > -_BINDING_ROOM or -excess < min(1e-2, worth / usual) or (worth > 1e-6 and excess > -1e-3)
     if not binding:
         return ConstraintCheck(constraint.label, constraint.text, False, 0.0, 0.0, 0.0)
+    if worth * level.scale > _UNBOUNDED_WORTH * max(level.scale, level.stage.goal.size):
+        return ConstraintCheck(constraint.label, constraint.text, True, None, None, max(excess, 0.0))
     defined = level.scale == abs(level.objective) and (sensitivity.scaled != 0 or sensitivity.price == 0)
     elasticity = sensitivity.scaled / level.scale if defined else None
     return ConstraintCheck(constraint.label, constraint.text, True, sensitivity.price, elasticity, max(excess, 0.0))
@@ -91,6 +106,10 @@ def conclude(minima: Sequence[Sequence[Level]], starts: int, memory: Any) -> Sol
         other_minima=tuple(_values(other[-1]) for other in minima[1:]),
     )
     warnings = best.evaluation.warnings
+    if unpriced := [constraint.label for constraint in checks.constraints if constraint.price is None]:
+        warnings += (
+            f"There is no room within {' and '.join(unpriced)}, so no price is given. Sweep the bound instead.",
+        )
     if not problem.settled(levels):
         warnings += (
             f"The design was still changing on the finest mesh: there may be no minimiser. {problem.smoothing}",

@@ -20,7 +20,7 @@ from neuroform.discretize import trees
 from neuroform.discretize.generations import Generations
 from neuroform.errors import InputError
 from neuroform.files.morphology import read_morphology
-from neuroform.files.swc_writer import swc_bytes
+from neuroform.files.swc_writer import DESIGNED, swc_bytes
 from neuroform.problems.arbor.generator import grow_tree
 from neuroform.problems.neurites import NEURITE_CHOICES, Neurites, select_neurites
 from neuroform.version import __version__
@@ -203,7 +203,7 @@ class CellProblem(DesignProblem):
         original = cell.neurites.morphology
         radii = original.radii.copy()
         radii[cell.neurites.rows] = solution.profiles["radius"] / cell.scale
-        note = f"The radii of the neurites were designed by neuroform {__version__}, in this file's units, with:"
+        note = f"The radii of the neurites were {DESIGNED} {__version__}, in this file's units, with:"
         lines = [note, *textwrap.wrap(self.command(), 110, break_on_hyphens=False)]
         header = (*original.header, *(f"# {line}" for line in lines))
         return {"morphology.swc": swc_bytes(replace(original, radii=radii, header=header))}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from neuroform.core.goal import Goal
-from neuroform.errors import NoMinimiserError
+from neuroform.errors import InputError, NoMinimiserError
 
 if TYPE_CHECKING:
     from neuroform.core.optimise.levels import Level
@@ -40,6 +40,9 @@ def require_minimiser(arbor: "Arbor") -> None:
     costs_delay, costs_volume = weightless < len(arbor.branches), arbor.volume_weight > 0
     if arbor.objective == "cost" and not (costs_delay or costs_volume):
         raise NoMinimiserError("Every arbor has a cost of 0. Give delay_weight or volume_weight a value above 0.")
+    objective = arbor.goal.objective
+    if objective and objective.operation == "negative" and objective.operands[0].name == "max_delay":
+        raise InputError("max_delay can be held down, but not up. Maximise mean_delay, or bound delay from below.")
     if "cost" in up:
         return
     shrinks = bool(down & _SIZES or up & DELAYS) or ("cost" in down and costs_volume)

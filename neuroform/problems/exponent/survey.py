@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from neuroform.arrays import Array, Indices, Mask
 from neuroform.errors import InputError, unknown_name
 from neuroform.files.morphology import Morphology
+from neuroform.files.swc_writer import DESIGNED
 from neuroform.files.tables import DECIMAL_MARKS
 from neuroform.problems.exponent.forks import Forks
 from neuroform.problems.exponent.likelihood import MAX_DAUGHTERS
@@ -94,6 +95,8 @@ def survey_morphology(morphology: Morphology, settings: Settings) -> Survey:
     neurites = select_neurites(morphology)
     ruler, nodes = Ruler(neurites), neurites.forks
     swc_types, which = np.unique(neurites.types[nodes], return_inverse=True)
+    is_designed = any(DESIGNED in line for line in morphology.header)
+    notes = [f"{morphology.source} has radii that were {DESIGNED}, not measured."] if is_designed else []
     found = Survey(
         morphology.source,
         {"mean": ruler.mean(), "nearest": ruler.nearest(), "window": ruler.window(settings.window)},
@@ -103,7 +106,7 @@ def survey_morphology(morphology: Morphology, settings: Settings) -> Survey:
         cells=np.full(len(nodes), "", dtype=object),
         causes=np.where(neurites.parents[nodes] < 0, Cause.NO_PARENT_BRANCH, Cause.USED),
         steps=np.zeros(len(nodes)),
-        warnings=neurites.warnings,
+        warnings=(*neurites.warnings, *notes),
     )
     return screened(found, settings)
 

@@ -1,5 +1,6 @@
 """Forks from a table that has one fork, or one branch, a row."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,6 +23,7 @@ from neuroform.problems.neurites import type_name
 
 _ROOT_MARKS = ("-1", "0", "root", "soma")
 _LARGEST_RATIO = 1e30
+_POWER_OF_LENGTH = re.compile(r"(sq|square|cubic)\b.*|[^\d\s]{1,12} ?[23²³]", re.IGNORECASE)
 
 
 def survey_file(path: PathLike, settings: Settings) -> Survey:
@@ -105,7 +107,12 @@ def _fork_columns(table: Table, settings: Settings) -> list[Size]:
         return [size or Size(index) for index, size in zip(indices, said, strict=True)]
     if table.headings:
         if found := names.fork_columns(table.headings):
-            return [_the_one(table, rivals) for rivals in found]
+            sizes = [_the_one(table, rivals) for rivals in found]
+            if len(sizes) > 3 and len({size.role.isdecimal() for size in sizes[1:]}) > 1:
+                titles = ", ".join(table.title(size.index) for size in sizes[1:8])
+                explanation = f"{titles} are named in two ways, so not all may be daughters. Choose with --columns."
+                raise refusal(table.source, "ambiguous columns", explanation)
+            return sizes
         seen = ", ".join(table.title(index) for index in range(min(len(table.headings), 12)))
         raise refusal(table.source, "columns not recognised", f"Found {seen}. They must name: {names.EXPECTED}.")
     width = len(table.columns)
@@ -142,6 +149,9 @@ def _diameters(table: Table, sizes: Sequence[Size]) -> Array:
     units = [table.unit(size.index) for size in sizes]
     lengths = {unit for unit in units if unit in MICROMETRES or unit == "px"}
     titles = ", ".join(table.title(size.index) for size in sizes)
+    if area := next((unit for unit in units if unit and _POWER_OF_LENGTH.fullmatch(unit)), None):
+        explanation = f"{titles} should hold diameters or radii, but {area} is an area or a volume. Convert them."
+        raise refusal(table.source, "not a length", explanation)
     if len(kinds) > 1 and any(size.is_radius is None for size in sizes):
         raise refusal(table.source, "radii or diameters", f"Say which in each of the headings {titles}.")
     if len(lengths) > 1 and not all(unit in MICROMETRES for unit in units):

@@ -140,3 +140,24 @@ def test_any_diameters_give_an_interval_round_the_estimate_or_a_reason(rows):
     fit = fit_exponent(rows)
     assert fit.forks == len(rows) == fit.used + sum(fit.left_out.values())
     assert fit.reason if fit.exponent is None else fit.interval[0] <= fit.exponent <= fit.interval[1]
+
+
+def test_every_row_of_statistics_under_a_table_is_left_out(tmp_path):
+    rows = "fork,d0,d1,d2\n1,5,3,4\n2,13,5,12\nAverage,9,4,8\nStd. Dev.,5,1,5\nn,2,2,2\nUpper quartile,11,4,10\n"
+    (tmp_path / "forks.csv").write_text(rows)
+    fit = fit_exponent(tmp_path / "forks.csv")
+    assert (fit.forks, fit.exponent) == (2, pytest.approx(2))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("parent (µm²),daughter1 (µm²),daughter2 (µm²)\n25,9,16\n", "not a length"),
+        ("d0 [um^2],d1 [um^2],d2 [um^2]\n25,9,16\n", "not a length"),
+        ("d0,d1,d2,left\n5,3,4,1\n", "ambiguous columns"),
+    ],
+)
+def test_a_column_that_may_be_no_diameter_is_refused(tmp_path, text, cause):
+    (tmp_path / "forks.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=cause):
+        fit_exponent(tmp_path / "forks.csv")
