@@ -99,6 +99,14 @@ def select_neurites(morphology: Morphology, neurites: str = "all") -> Neurites:
     parents = _rooted_at_soma(morphology.parents, types == SOMA, morphology.ids)
     types = _without_marks(types, parents)
     chosen = is_chosen(types, neurites)
+    if cut := np.count_nonzero(
+        (parents >= 0) & (chosen != chosen[parents]) & (types != SOMA) & (types[parents] != SOMA)
+    ):
+        notes += (
+            f"{morphology.source}: the chosen neurites join others at {cut} of their links. Those are cut, so each "
+            "part starts as if at the soma and ends sealed: the values are not those of the whole cell. "
+            "For those, choose all neurites.",
+        )
     parents = np.where(chosen & chosen[parents], parents, -1)
     order = trees.parents_first(parents)
     rows = order[((parents >= 0) | (trees.child_counts(parents) > 0))[order]]

@@ -49,7 +49,7 @@ def _errors(levels: Sequence[Level], error: float) -> dict[str, float]:
     worth = max(_worths(levels[-1]).values(), default=0.0)
     share = 10 * levels[-1].optimum.residual / (min(worth, 1.0) if worth > _LEAST_WORTH else 1.0)
     errors = {
-        name: abs(value - coarse[name]) + (share * abs(value) if value != coarse[name] else 0.0)
+        name: abs(value - coarse[name]) + share * abs(value)
         for name, value in fine.items()
         if isinstance(value, float) and isinstance(coarse.get(name), float)
     }

@@ -1,6 +1,6 @@
 """The cable problem on a whole neuron: `tree-attenuation`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -28,9 +28,12 @@ from neuroform.problems.cable.membrane import PHYSICAL, leak
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from neuroform.core.optimise.levels import Level
+
 _WEIGHT = Number(at_least=0, at_most=1e18)
 _USUAL_MIN_RADIUS = 0.1
 _FIRST_COARSENESS = 0.1
+_MOST_LEVELS = 5
 
 
 class TreeAttenuation(CellProblem):
@@ -49,11 +52,11 @@ class TreeAttenuation(CellProblem):
     )
     max_radius: float | None = parameter(None, "Greatest radius", PHYSICAL, unit="µm")
     max_area: float | None = parameter(
-        None, "Budget of membrane; with no budget at all, the cell's own", PHYSICAL, unit="µm²"
+        None, "Budget of membrane; with no max_volume either, the cell's own", PHYSICAL, unit="µm²"
     )
     max_volume: float | None = parameter(None, "Budget of volume", PHYSICAL, unit="µm³")
-    tip_weights: tuple[float, ...] | None = parameter(
-        None, "Weight of each tip in the mean; by default all are equal", Numbers(_WEIGHT)
+    tip_weights: float | tuple[float, ...] = parameter(
+        1.0, "Weight of a tip in the mean: one number, or one a tip", _WEIGHT, Numbers(_WEIGHT)
     )
     start_count: int = start_count_parameter(2)
 
@@ -100,7 +103,7 @@ class TreeAttenuation(CellProblem):
 
     @cached_property
     def tip_shares(self) -> Array:
-        weights = self.cell.per_tip("tip_weights", self.tip_weights or 1.0)
+        weights = self.cell.per_tip("tip_weights", self.tip_weights)
         if not weights[self.links.of_tip >= 0].any():
             raise InputError("tip_weights leaves no tip at any distance from the soma. Give one a weight above 0.")
         return weights / weights.sum()
@@ -179,6 +182,17 @@ class TreeAttenuation(CellProblem):
                 return finer if len(finer) <= MAX_NODES else None
             coarseness /= 2
         return None
+
+    def next_mesh(self, levels: Sequence["Level"]) -> Elements | None:
+        """A steep price on the attenuation magnifies its error, so the objective has the last word."""
+        from neuroform.core.optimise.verdict import estimated_error
+
+        mesh, design = levels[-1].mesh, levels[-1].design
+        finer = self.refine(mesh, design)
+        if finer is None and len(levels) < _MOST_LEVELS and estimated_error(levels) > self.tolerance:
+            finer = Elements.cut(self.links, design, self.leak, mesh.coarseness / 2)
+            return finer if len(mesh) < len(finer) <= MAX_NODES else None
+        return finer
 
     def scope(self, scalars: Mapping[str, Any], radii: Any, tip_log_attenuations: Any) -> Scope:
         """The named quantities, as numbers or symbols. Integrals and means over points and links are by length."""

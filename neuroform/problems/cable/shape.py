@@ -44,7 +44,7 @@ class CableShape(CableDesign):
     max_radius: float | None = parameter(None, "Greatest radius", PHYSICAL, unit="µm")
     max_slope: float | None = parameter(None, "Greatest size of the radius's slope", Number(at_least=0, at_most=1e6))
     max_area: float | None = parameter(
-        None, "Budget of membrane; with no budget at all, twice the thinnest cylinder's", PHYSICAL, unit="µm²"
+        None, "Budget of membrane; with no max_volume either, twice the thinnest cylinder's", PHYSICAL, unit="µm²"
     )
     max_volume: float | None = parameter(None, "Budget of volume", PHYSICAL, unit="µm³")
 

@@ -233,6 +233,8 @@ class GainDesign(DesignProblem):
             for bound in (f"min_{name}", f"max_{name}"):
                 if math.isclose(getattr(leak, name), getattr(self, bound), rel_tol=1e-5):
                     warnings.append(f"{name} is held at {bound}, which the standard errors take no account of.")
+        if self.objective != self.default_objective or self.constraints:
+            warnings.append("The scatter and the standard errors assume a free least-squares fit. Quote those of one.")
         if noise > 0.15:
             warnings.append(
                 f"The fit is poor: a typical residual is {noise:.2g}. Check that the phase is a lag in radians and "

@@ -13,6 +13,7 @@ from neuroform.core.problem import Problem
 from neuroform.core.quantities import Quantity
 from neuroform.core.solution import Checks, Solution
 from neuroform.discretize.curves import Curve
+from neuroform.errors import InputError
 from neuroform.problems.gain.figures import draw_waveform, response_figures
 from neuroform.problems.gain.leak import Leak, PowerLeak, read_leak
 from neuroform.problems.gain.membrane import Membrane, Response
@@ -61,6 +62,14 @@ class GainResponse(Problem):
         return Membrane(self._leak(), self.amplitude, self.omega, self.adaptation_rate)
 
     def compute(self, start: Any) -> Solution:
+        with np.errstate(all="ignore"):
+            voltage, conductance = self.membrane.scales
+            overflows = not np.isfinite([conductance, self.membrane.leak(1.001 * voltage)[0]]).all()
+        if overflows:
+            raise InputError(
+                f"The leak's formula overflows near v = {voltage:.4g}, which amplitude = {self.amplitude:g} reaches. "
+                "Lower the amplitude, or write the leak so that its terms stay smaller."
+            )
         memory = getattr(start, "memory", None)
         checked = checked_response(self.membrane, self.tolerance, memory if isinstance(memory, Curve) else None)
         response = checked.response

@@ -17,7 +17,7 @@ from neuroform.core.solution import Solution
 from neuroform.core.transcription import Evaluation
 from neuroform.discretize.bernstein import Piecewise, roughness
 from neuroform.discretize.mesh import Mesh, Sites
-from neuroform.errors import InputError, NoMinimiserError
+from neuroform.errors import InputError, NoMinimiserError, NotConvergedError
 from neuroform.problems.spine.curve import Curve, Steps, balanced_curve
 from neuroform.problems.spine.figures import draw_outline, spine_figures
 from neuroform.problems.spine.meshing import adapted_mesh, graded_mesh, stiffness_mesh
@@ -80,6 +80,18 @@ class SpineDesign(DesignProblem):
                 f"arc_length = {self.arc_length:g} is no longer than the base, whose width is 1, so the curve cannot "
                 "rise. Give it in base widths, and above 1."
             )
+
+    def compute(self, start: Any) -> Solution:
+        try:
+            return super().compute(start)
+        except NotConvergedError:
+            widths = " or ".join(sorted(self.goal.names & {"neck_width", "head_width"}))
+            if not widths:
+                raise
+            raise NotConvergedError(
+                f"No optimum with a neck was reached. To name {widths} asks for a spine that turns vertical, and the "
+                "best one here may not. Solve without it first: a spine with no neck has no widths, and cannot cross."
+            ) from None
 
     def mesh_through(self, elements: int, stiffness: Stiffness | None = None, corners: Sequence[float] = ()) -> Mesh:
         """The first mesh. A fixed one is preceded by one half as fine, which gives its error."""

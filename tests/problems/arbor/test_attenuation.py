@@ -220,3 +220,16 @@ def test_a_sweep_matches_separate_solves():
     swept = SMALL.sweep(max_area=areas, jobs=1).values("log_attenuation")
     assert swept == pytest.approx([SMALL.replace(max_area=area).solve().values["log_attenuation"] for area in areas])
     assert np.all(np.diff(swept) < 0)
+
+
+def test_cutting_an_axon_off_its_dendrite_is_said(tmp_path):
+    rows = ["1 1 0 0 0 5 -1", "2 3 0 10 0 1 1", "3 3 0 200 0 1 2", "4 3 50 250 0 1 3", "5 2 0 900 0 0.5 3"]
+    (tmp_path / "cell.swc").write_text("\n".join(rows))
+    whole = nf.TreeAttenuation(morphology=tmp_path / "cell.swc")
+    assert not whole.solve().warnings
+    assert "not those of the whole cell" in whole.replace(neurites="dendrite").solve().warnings[0]
+
+
+def test_the_least_volume_for_an_attenuation_reaches_the_tolerance():
+    solution = nf.TreeAttenuation(tip_count=6).minimize("volume").subject_to("log_attenuation <= 0.3").solve()
+    assert solution.checks.error <= 1e-6

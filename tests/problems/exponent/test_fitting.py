@@ -166,5 +166,5 @@ def test_the_spread_of_exponents_is_confirmed_only_if_there_is_noise_enough():
 
 
 def test_a_designed_cell_is_not_taken_for_a_measured_one(tmp_path):
-    nf.Arbor(tip_count=5).solve().save(tmp_path)
-    assert any("not measured" in warning for warning in nf.fit_exponent(tmp_path / "morphology.swc").warnings)
+    Arbor(tip_count=5).solve().save(tmp_path)
+    assert any("not measured" in warning for warning in fit_exponent(tmp_path / "morphology.swc").warnings)

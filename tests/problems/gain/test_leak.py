@@ -72,3 +72,9 @@ def test_an_inadmissible_leak_is_refused_with_the_cause(text, cause):
 def test_the_typical_voltage_balances_the_input_however_steep_the_leak(leak, amplitude):
     voltage = typical_voltage(leak, amplitude, 1e-3)
     assert voltage * np.hypot(leak(voltage)[0], 1e-3) == pytest.approx(amplitude, rel=1e-10)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_formula_that_overflows_at_the_amplitude_is_refused():
+    with pytest.raises(nf.InputError, match="overflows"):
+        nf.GainResponse(leak="1 + log(exp(v) + exp(-v))", amplitude=1e7).solve()

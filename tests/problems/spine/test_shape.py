@@ -167,3 +167,8 @@ def test_a_saved_solution_loads_with_its_figures(problem, tmp_path):
     loaded = nf.load(tmp_path)
     assert loaded.values == solution.values
     assert len(list(tmp_path.rglob("*.svg")) + list(tmp_path.rglob("*.png"))) == len(loaded.figures()) > 0
+
+
+def test_a_width_constraint_on_a_spine_with_no_neck_says_so():
+    with pytest.raises(nf.NotConvergedError, match="no neck"):
+        nf.SpineShape(arc_length=1.3, start_count=1).subject_to("neck_width >= 0").solve()
