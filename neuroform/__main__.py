@@ -1,11 +1,15 @@
 """The entry point of `neuroform` and of `python -m neuroform`."""
 
+import os
+
 
 def main() -> None:
     try:
         from neuroform.cli import app
         from neuroform.cli.running import stop_promptly_on_interrupt
+        from neuroform.solvers.threads import ONE_THREAD
 
+        os.environ.update({**ONE_THREAD, **os.environ})
         stop_promptly_on_interrupt()
         app(prog_name="neuroform")
     except KeyboardInterrupt:  # while the command line was still loading

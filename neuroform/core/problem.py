@@ -15,6 +15,7 @@ from neuroform.core.quantities import Quantity
 from neuroform.core.registry import find_problem, register
 from neuroform.core.solution import Solution
 from neuroform.errors import InputError, unknown_name
+from neuroform.solvers.threads import one_thread
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -160,7 +161,8 @@ class Problem(_Typed):
 
         Raises InputError for unusable input, and a SolveError where there is no answer.
         """
-        solution = self.filled().compute(start)
+        with one_thread():
+            solution = self.filled().compute(start)
         if solution.checks.error <= self.tolerance:
             return solution
         shortfall = (

@@ -12,6 +12,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from neuroform.errors import InputError
+from neuroform.solvers.threads import ONE_THREAD
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -20,7 +21,6 @@ Progress = Callable[[int, int, str], None]
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def available_cores() -> int:
@@ -115,7 +115,7 @@ def _serve(parent: int) -> None:
 def _processes(count: int) -> Iterator[Executor]:
     import loky
 
-    executor = loky.ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
+    executor = loky.ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD)
     try:
         yield executor
     except BaseException:
