@@ -114,14 +114,14 @@ def sweep(
         if out is not None:
             journal = stack.enter_context(Journal.open(Path(out), _identity(problem, grid, parcels)))
             points = _finished(journal)
-        todo = [index for index in grid.path() if index not in points]
+        missing = [index for index in grid.path() if index not in points]
         sweep_id = uuid.uuid4().hex
-        tasks = (_Task(sweep_id, problem, grid.point(i), parcels if scheduler else {}) for i in todo)
+        tasks = (_Task(sweep_id, problem, grid.point(i), parcels if scheduler else {}) for i in missing)
         if progress:
             progress(len(points), len(grid), "resumed" if points else "")
-        finished = run_tasks(_solve_point, tasks, jobs=jobs, scheduler=scheduler if todo else None)
+        finished = run_tasks(_solve_point, tasks, jobs=jobs, scheduler=scheduler if missing else None)
         for turn, outcome in stack.enter_context(closing(finished)):
-            index = todo[turn]
+            index = missing[turn]
             point = outcome if isinstance(outcome, Solution) else _failure(problem, grid.point(index), outcome)
             points[index] = point
             if journal:
