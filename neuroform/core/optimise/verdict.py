@@ -12,7 +12,7 @@ from neuroform.errors import NotConvergedError
 
 _BINDING_ROOM = 1e-6
 _LEAST_WORTH = 1e-7
-_UNBOUNDED_WORTH = 1e5
+_UNBOUNDED_WORTH = 1e3
 # Beyond this, the second method has refuted the design rather than measured its error.
 _REFUTED = 1e-2
 
