@@ -59,3 +59,8 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
 def describe_failure(error: BaseException) -> str:
     """An error as a message; one that neuroform did not raise on purpose is named by its type."""
     return str(error) if isinstance(error, NeuroformError) else f"{type(error).__name__}: {error}"
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)

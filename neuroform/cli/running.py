@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from neuroform.errors import NeuroformError, describe_failure
+from neuroform.errors import NeuroformError, describe_failure, printable
 
 if TYPE_CHECKING:
     from neuroform.core.result import Result
@@ -49,8 +49,7 @@ def stop_promptly_on_interrupt() -> None:
 
 
 def warn(message: str) -> None:
-    shown = "".join(c if c.isprintable() or c == "\n" else "?" for c in message)
-    print(shown, file=sys.stderr, flush=True)
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 def print_json(document: str | dict[str, Any]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from neuroform.core.parameters import Number, Parameter
 from neuroform.core.problem import Problem
-from neuroform.errors import InputError, unknown_name
+from neuroform.errors import InputError
 
 MAX_POINTS = 1_000_000
 _FORMS = "Write A:B:N for N even steps, A:B:N:log for logarithmic ones, or a list such as 1,2,5."
@@ -59,13 +59,11 @@ def _value(name: str, declared: Parameter, given: Any) -> Any:
 
 
 def _axis(problem: Problem, name: str, given: Iterable[Any] | str) -> tuple[Any, ...]:
-    known = {**problem.parameters, **dict.fromkeys(problem.constants, Parameter(0.0, "", (Number(),)))}
-    if name not in known:
-        raise InputError(unknown_name(f"parameter of {problem.name}:", name, known))
+    kinds = problem.declaration(name).kinds
     if isinstance(given, str):
-        is_range = ":" in given and any(isinstance(kind, Number) for kind in known[name].kinds)
+        is_range = ":" in given and any(isinstance(kind, Number) for kind in kinds)
         given = _spaced(name, given) if is_range else _listed(given)
-        if is_range and all(isinstance(kind, Number) and kind.whole for kind in known[name].kinds):
+        if is_range and all(isinstance(kind, Number) and kind.whole for kind in kinds):
             given = list(dict.fromkeys(map(round, given)))  # type: ignore[arg-type]
     values = list(islice(given, MAX_POINTS + 1)) if isinstance(given, Iterable) else [given]
     if not values:
@@ -86,8 +84,7 @@ class Grid:
         raw = cls({name: _axis(problem, name, given) for name, given in vary.items()})
         if math.prod(raw.shape) > MAX_POINTS:
             raise _too_many(math.prod(raw.shape))
-        declared = {name: problem.parameters.get(name, Parameter(0.0, "", (Number(),))) for name in vary}
-        return cls({k: tuple(_value(k, declared[k], value) for value in values) for k, values in raw.axes.items()})
+        return cls({k: tuple(_value(k, problem.declaration(k), v) for v in values) for k, values in raw.axes.items()})
 
     @property
     def shape(self) -> tuple[int, ...]:

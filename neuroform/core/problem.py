@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from neuroform.core.sweep import Sweep
 
 Formula = str | Callable[..., Any]
+_CONSTANT = Parameter(0.0, "Your constant", (Number(),))
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
@@ -66,16 +67,21 @@ class Problem(_Typed):
         vars(self).update(defaults, objective=self.default_objective, constraints=(), constants={})
         self._assign(params)
 
+    def declaration(self, name: str) -> Parameter:
+        """What a parameter, or one of the user's constants, accepts."""
+        if name in self.constants:
+            return _CONSTANT
+        if name not in self.parameters:
+            raise InputError(unknown_name(f"parameter of {self.name}:", name, [*self.parameters, *self.constants]))
+        return self.parameters[name]
+
     def _assign(self, params: Mapping[str, Any]) -> None:
         for name, value in params.items():
+            converted = self.declaration(name).convert(name, value)
             if name in self.constants:
-                number = Parameter(0.0, "", (Number(),)).convert(name, value)
-                vars(self)["constants"] = {**self.constants, name: number}
-            elif name in self.parameters:
-                vars(self)[name] = self.parameters[name].convert(name, value)
+                vars(self)["constants"] = {**self.constants, name: converted}
             else:
-                known = [*self.parameters, *self.constants]
-                raise InputError(unknown_name(f"parameter of {self.name}:", name, known))
+                vars(self)[name] = converted
         self.validate()
 
     def _copy(self, params: Mapping[str, Any], **additions: Any) -> Self:

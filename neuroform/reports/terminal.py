@@ -11,14 +11,10 @@ from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
 from neuroform.core.result import Result
+from neuroform.errors import printable
 from neuroform.reports.page import Badge, Block, Command, Note, Table, Text, cell_text, presenter
 
 _TONES = {"good": "green", "bad": "bold red", "open": "yellow", "failed": "bold magenta"}
-
-
-def printable(text: str) -> str:
-    """Text that cannot steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
 
 
 def _cell(cell: Any) -> RichText:

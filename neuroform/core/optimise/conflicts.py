@@ -56,17 +56,21 @@ class _Prober:
         return best
 
     def in_conflict(self, constraints: Sequence[Constraint]) -> bool:
-        level = self.least_shift(constraints) if constraints else None
+        level = self.least_shift(constraints)
         return level is not None and level.optimum.objective > _FEASIBLE
+
+    def conflict_without(self, dropped: Constraint, rest: Sequence[Constraint]) -> bool:
+        if level := self.least_shift(rest):
+            return level.optimum.objective > _FEASIBLE
+        # The rest may have no least shift to find. They still conflict if freeing the dropped one does not help.
+        return self.least_shift([dropped], rest) is None
 
     def smallest_conflict(self, constraints: Sequence[Constraint]) -> Sequence[Constraint]:
         """Drop what the conflict can do without; then see whether some other, smaller set conflicts too."""
         needed = list(constraints)
         for constraint in constraints:
             rest = [other for other in needed if other is not constraint]
-            level = self.least_shift(rest) if rest else None
-            # The rest may have no least shift to find. They still conflict if freeing this one does not help.
-            if level.optimum.objective > _FEASIBLE if level else rest and not self.least_shift([constraint], rest):
+            if rest and self.conflict_without(constraint, rest):
                 needed = rest
         smaller = (s for count in range(1, len(needed)) for s in combinations(constraints, count))
         untried = (subset for subset in smaller if not set(subset) <= set(needed))

@@ -11,6 +11,8 @@ from neuroform.discretize.cones import cone_area, cone_volume
 from neuroform.errors import InputError
 from neuroform.problems.cable.membrane import Membrane
 
+CHECK = "exact power series on each element"
+
 
 @dataclass(frozen=True, eq=False)
 class Fibre:

@@ -12,7 +12,7 @@ from neuroform.core.design import DesignProblem
 from neuroform.core.parameters import SEED, elements_parameter, start_count_parameter
 from neuroform.discretize.mesh import MAX_NODES, Mesh
 from neuroform.errors import NoMinimiserError
-from neuroform.problems.cable.fibre import Fibre
+from neuroform.problems.cable.fibre import CHECK, Fibre
 from neuroform.problems.cable.membrane import CableProblem
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ SMOOTHING = "Set max_slope, to 0.01 for instance, to ask a question that has an 
 class CableDesign(CableProblem, DesignProblem):
     """What the cable's design problems share."""
 
-    check = "exact power series on each element"
+    check = CHECK
 
     elements: int | None = elements_parameter(MAX_NODES - 1)
     start_count: int = start_count_parameter(3)

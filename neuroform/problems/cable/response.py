@@ -14,7 +14,7 @@ from neuroform.core.quantities import Quantity
 from neuroform.core.solution import Checks, Solution
 from neuroform.discretize.mesh import MAX_NODES
 from neuroform.errors import InputError
-from neuroform.problems.cable.fibre import Fibre, measure, steady_state
+from neuroform.problems.cable.fibre import CHECK, Fibre, measure, steady_state
 from neuroform.problems.cable.figures import fibre_figures, response_figures
 from neuroform.problems.cable.membrane import MEASURES, PHYSICAL, POSITION, RADIUS, VOLTAGE, CableProblem
 from neuroform.problems.cable.modes import MILLIVOLTS, Modes, find_modes, subdivided
@@ -123,7 +123,7 @@ class CableResponse(CableProblem):
         }
         checks = Checks(
             solver="finite elements",
-            check="exact power series on each element",
+            check=CHECK,
             error=float(discrepancy),
             discrepancy=float(discrepancy),
             errors={name: float(error) for name, error in errors.items()},
